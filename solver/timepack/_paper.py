@@ -1,0 +1,114 @@
+"""The four algorithms of "Rightsizing Clusters for Time-Limited Tasks" (Chakaravarthy et al.).
+
+Each maps tasks to node types, by penalty or by the LP, and then packs one type at a time in order of
+arrival. With filling, a type's nodes also take whatever tasks of later types still fit.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from timepack._arrays import Floats, Ints
+from timepack._clock import Deadline
+from timepack._instance import Instance, Model, Packing, charge, clear, has_room
+from timepack._jit import kernel, leaf
+
+
+def penalty_mappings(instance: Instance) -> list[Ints]:
+    """The type of least penalty for each task, by average and by largest share."""
+    return [instance.penalty(average=by).argmin(axis=1)[instance.model.kind] for by in (True, False)]
+
+
+def congestion(instance: Instance) -> float:
+    """The paper's first bound: the highest sum, at any time, of the tasks' least average penalties."""
+    problem, model = instance.problem, instance.model
+    least = np.full(len(problem.task), np.inf)
+    for node_type, cost in enumerate(model.cost):
+        penalty = cost * problem.demand @ (1 / np.maximum(problem.capacity[node_type], 1))
+        least = np.minimum(least, np.where(model.fits[model.kind[problem.task], node_type], penalty, np.inf))
+    _, moment = np.unique(np.concatenate([problem.start, problem.end]), return_inverse=True)
+    total = np.cumsum(np.bincount(moment, np.concatenate([least, -least])))
+    return float(total.max(initial=0)) / int(problem.capacity.shape[1])
+
+
+def packings(instance: Instance, mappings: list[Ints], *, fill: bool, deadline: Deadline) -> Iterator[Packing]:
+    """Every combination of mapping and fit, the quick ones first. The first ignores the deadline."""
+    for similar in (False, True):
+        for mapping in mappings:
+            yield pack(instance, mapping, similar=similar, fill=fill)
+            if deadline.passed:
+                return
+
+
+def pack(instance: Instance, mapping: Ints, *, similar: bool, fill: bool) -> Packing:
+    model = instance.model
+    # The paper adds up capacities that are already normalised. Ours come in any unit.
+    size = (model.capacity / np.maximum(model.capacity.max(axis=0), 1)).sum(axis=1)
+    by_arrival = np.argsort(instance.arrival, kind="stable")
+    height = instance.height(average=True)
+    task_node = np.full(instance.tasks, -1)
+    node_type: list[int] = []
+    for chosen in np.argsort(model.cost / np.maximum(size, 1e-300), kind="stable").tolist():
+        waiting = by_arrival[task_node[by_arrival] < 0]
+        own = mapping[waiting] == chosen
+        if not own.any():
+            continue
+        guests = waiting[~own & model.fits[model.kind[waiting], chosen] & fill]
+        guests = guests[np.argsort(height[model.kind[guests], chosen], kind="stable")]
+        bought = _pack_type(model, chosen, waiting[own], guests, similar, len(node_type), task_node)
+        node_type += [chosen] * bought
+    return Packing(np.array(node_type, np.int64), task_node)
+
+
+@kernel
+def _pack_type(
+    model: Model, node_type: int, own: Ints, guests: Ints, similar: bool, first: int, task_node: Ints
+) -> int:
+    free = np.empty((8, model.offset[-1]))
+    nodes = 0
+    for task in own:
+        node = _most_similar(model, free, nodes, node_type, task) if similar else _first(model, free, nodes, task)
+        if node < 0:
+            if nodes == len(free):
+                free = np.concatenate((free, free))
+            node = nodes
+            nodes += 1
+            clear(model, free, node, node_type)
+        charge(model, free, node, task, 1.0)
+        task_node[task] = first + node
+    for task in guests:
+        node = _first(model, free, nodes, task)
+        if node >= 0:
+            charge(model, free, node, task, 1.0)
+            task_node[task] = first + node
+    return nodes
+
+
+@leaf
+def _first(model: Model, free: Floats, nodes: int, task: int) -> int:
+    for node in range(nodes):
+        if has_room(model, free, node, task):
+            return node
+    return -1
+
+
+@leaf
+def _most_similar(model: Model, free: Floats, nodes: int, node_type: int, task: int) -> int:
+    """The node whose free capacity has the largest cosine with the demand, over the task's span."""
+    best, highest = -1, -1.0
+    for node in range(nodes):
+        if not has_room(model, free, node, task):
+            continue
+        dot, norm = 0.0, 0.0
+        for run in range(model.ptr[task], model.ptr[task + 1]):
+            total, squares = 0.0, 0.0
+            for cell in range(model.lo[run], model.hi[run]):
+                total += free[node, cell]
+                squares += free[node, cell] * free[node, cell]
+            scale = model.capacity[node_type, model.dim[run]] ** 2
+            dot += model.amount[run] * total / scale
+            norm += squares / scale
+        cosine = dot / np.sqrt(norm) if norm > 0 else 0.0  # times the demand's norm, the same for all nodes
+        if cosine > highest:
+            best, highest = node, cosine
+    return best

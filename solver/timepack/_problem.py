@@ -1,0 +1,107 @@
+"""The input of the solver: node types, and tasks whose demand is a step function of time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from timepack._arrays import Bools, Floats, Ints, steps
+
+#: The search keeps loads in doubles, which hold whole numbers exactly up to here.
+LARGEST_AMOUNT = 2**53
+
+
+class InfeasibleError(Exception):
+    """No fleet was found that holds the tasks. `tasks` lists those left without a node."""
+
+    def __init__(self, message: str, tasks: Ints) -> None:
+        super().__init__(message)
+        self.tasks = tasks
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """Which nodes to buy, and which task goes on which, so that no node is ever overloaded.
+
+    Demand is given in rows. A row asks for `demand` during [start, end). Rows with the same
+    `task` add up, on one node. Any array-like is accepted; amounts and times are whole numbers.
+
+    Attributes:
+        capacity: [types, resources] what one node of each type holds.
+        cost: [types] the price of one node.
+        start, end: [rows] the half-open interval of each row.
+        demand: [rows, resources].
+        task: [rows] the task of each row, numbered from 0. By default each row is a task.
+        allowed: [tasks, types] the types that each task may use. By default, all.
+    """
+
+    capacity: Ints
+    cost: Floats
+    start: Ints
+    end: Ints
+    demand: Ints
+    task: Ints = None  # type: ignore[assignment]
+    allowed: Bools | None = None
+
+    def __post_init__(self) -> None:
+        capacity = self._whole("capacity", None)
+        if capacity.ndim != 2 or 0 in capacity.shape:
+            raise ValueError("capacity must be a table of at least one type and one resource")
+        types, resources = capacity.shape
+        rows = np.size(self.start)
+        self._set("cost", np.asarray(self.cost, np.float64), (types,))
+        if not (np.isfinite(self.cost) & (self.cost >= 0)).all():
+            raise ValueError("cost must be finite and not negative")
+        if self.task is None:
+            object.__setattr__(self, "task", np.arange(rows))
+        self._whole("start", (rows,), signed=True)
+        self._whole("end", (rows,), signed=True)
+        self._whole("demand", (rows, resources))
+        self._whole("task", (rows,))
+        if (self.end <= self.start).any():
+            raise ValueError(f"row {np.argmax(self.end <= self.start)} does not end after its start")
+        if len(np.unique(self.task)) != self.task_count:
+            raise ValueError("task must number the tasks from 0 with no gaps")
+        if self.allowed is not None:
+            self._set("allowed", np.asarray(self.allowed, bool), (self.task_count, types))
+
+    def _set(self, name: str, values: Any, shape: tuple[int, ...] | None) -> None:
+        if shape is not None and values.size == 0 and 0 in shape:
+            values = values.reshape(shape)
+        if shape is not None and values.shape != shape:
+            raise ValueError(f"{name} has the shape {values.shape}; expected {shape}")
+        object.__setattr__(self, name, np.ascontiguousarray(values))
+
+    def _whole(self, name: str, shape: tuple[int, ...] | None, *, signed: bool = False) -> Ints:
+        values = np.asarray(getattr(self, name))
+        lowest = -LARGEST_AMOUNT if signed else 0
+        if values.dtype.kind not in "iuf" or not (
+            ((values >= lowest) & (values <= LARGEST_AMOUNT)).all() and (values == np.floor(values)).all()
+        ):
+            raise ValueError(f"{name} must hold whole numbers from {'-2**53' if signed else 0} to 2**53")
+        whole = values.astype(np.int64, copy=False)
+        self._set(name, whole, shape)
+        return whole
+
+    @cached_property
+    def task_count(self) -> int:
+        """The number of tasks."""
+        return int(self.task.max(initial=-1)) + 1
+
+    @cached_property
+    def peak(self) -> Ints:
+        """[tasks, resources] the most that each task asks for at any time."""
+        peak = np.zeros((self.task_count, self.capacity.shape[1]), np.int64)
+        if self.task_count == len(self.task):
+            peak[self.task] = self.demand
+            return peak
+        for resource, amount in enumerate(self.demand.T):
+            task, _, _, level = steps(self.task, self.start, self.end, amount)
+            np.maximum.at(peak[:, resource], task, level)
+        return peak
+
+    def always_on(self) -> "Problem":
+        """The same problem with no timeline: every task asks for its peak, all the time."""
+        tasks = np.arange(self.task_count)
+        return replace(self, task=tasks, start=tasks * 0, end=tasks * 0 + 1, demand=self.peak)
