@@ -1,0 +1,1 @@
+"""A Kubernetes capacity planner. `clustersizer.api` holds the resource; `clustersizer.planning` sizes it."""

@@ -1,18 +1,19 @@
 """Deadlines."""
 
 import math
-import time
+
+from timepack._jit import running_time
 
 
 class Deadline:
     """A moment `seconds` from now; never, if that is None."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else running_time() + seconds
 
     @property
     def left(self) -> float:
-        return max(0.0, self._end - time.monotonic())
+        return max(0.0, self._end - running_time())
 
     @property
     def passed(self) -> bool:

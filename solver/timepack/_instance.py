@@ -95,7 +95,7 @@ def prepare(problem: Problem) -> Instance:
     table = np.concatenate(runs, axis=1)
     run_task, lo, hi, dim, amount = table[:, np.argsort(table[0], kind="stable")]
     kind, shape, fits = _kinds(problem)
-    stuck = np.flatnonzero(~fits.any(axis=1)[kind])
+    stuck = np.flatnonzero(fits.sum(axis=1)[kind] == 0)
     if len(stuck):
         raise InfeasibleError(f"task {stuck[0]} fits no node type", stuck)
     arrival = np.full(problem.task_count, np.iinfo(np.int64).max)

@@ -145,9 +145,7 @@ def formulate(instance: Instance, groups: Groups, *, whole: bool = False) -> For
     return Formulation(programme, count, assign, capacity, unit)
 
 
-def _solve_round(
-    instance: Instance, groups: Groups, deadline: Deadline
-) -> tuple[float, Floats, Floats, Floats] | None:
+def _solve_round(instance: Instance, groups: Groups, deadline: Deadline) -> tuple[float, Floats, Floats, Floats] | None:
     if len(groups.cells) == 0:
         return None
     lp = formulate(instance, groups)

@@ -1,0 +1,46 @@
+{{- if .Values.rbac.create }}
+{{- $name := include "clustersizer.fullname" . }}
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}
+  labels:
+    {{- include "clustersizer.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [clustersizer.dev]
+    resources: [clustersizingplans]
+    verbs: [get, list, watch]
+  - apiGroups: [clustersizer.dev]
+    resources: [clustersizingplans/status]
+    verbs: [patch]
+---
+# Events about cluster-scoped objects live in the default namespace.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: {{ $name }}
+  namespace: default
+  labels:
+    {{- include "clustersizer.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
+{{- range $kind := list "ClusterRole" "Role" }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $kind }}Binding
+metadata:
+  name: {{ $name }}
+  {{- if eq $kind "Role" }}
+  namespace: default
+  {{- end }}
+  labels:
+    {{- include "clustersizer.labels" $ | nindent 4 }}
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: {{ $kind }}, name: {{ $name }}}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "clustersizer.serviceAccount" $ }}
+    namespace: {{ $.Release.Namespace | quote }}
+{{- end }}
+{{- end }}

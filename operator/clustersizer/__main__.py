@@ -1,0 +1,3 @@
+from clustersizer.cli import main
+
+main()

@@ -1,0 +1,26 @@
+"""The failures that a user can meet. The class picks the exit status and the operator's retry."""
+
+
+class SizingError(Exception):
+    """A plan has no answer. The message is safe to show in a status."""
+
+    #: The reason on the plan's conditions.
+    reason = "SizingFailed"
+
+
+class InputError(SizingError):
+    """A file, flag or spec is wrong, and stays wrong until someone edits it."""
+
+    reason = "InvalidSpec"
+
+
+class InfeasiblePlanError(SizingError):
+    """No fleet of the given node types was found that holds the demand."""
+
+    reason = "Infeasible"
+
+
+class PrometheusError(SizingError):
+    """The history could not be read in full. Trying again later may help."""
+
+    reason = "PrometheusFailed"

@@ -1,0 +1,145 @@
+"""The base of every model, and the field types that carry their own checks and CRD schema."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic.alias_generators import to_camel
+
+from clustersizer.api import _duration, _quantity
+from clustersizer.api._cron import parse_schedule
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(
+        alias_generator=to_camel,
+        validate_by_name=True,
+        serialize_by_alias=True,
+        extra="forbid",
+        use_attribute_docstrings=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_means_absent(cls, data: Any) -> Any:
+        """As on the API server, which drops nulls before it applies defaults."""
+        if not isinstance(data, dict) or None not in data.values():
+            return data
+        known = {*cls.model_fields, *(field.alias for field in cls.model_fields.values())}
+        return {key: value for key, value in data.items() if value is not None or key not in known}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as it appears in the resource."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+class FieldError(ValueError):
+    """A fault that a validator finds below its own field, at `path`."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A "did you mean" to append to a message, or nothing."""
+    known = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(word.lower(), known, n=1, cutoff=0.7)
+    return f"; did you mean {known[close[0]]}?" if close else ""
+
+
+def rule(expression: str, message: str) -> dict[str, Any]:
+    """A CEL rule for the API server, as extra schema."""
+    return {"x-kubernetes-validations": [{"rule": expression, "message": message}]}
+
+
+def _check_resources(quantities: Any) -> dict[str, _quantity.Quantity]:
+    if not isinstance(quantities, dict):
+        raise ValueError("must map resource names to quantities, such as {cpu: 2, memory: 4Gi}")
+    if len(quantities) > _MOST_RESOURCES:
+        raise ValueError(f"may name at most {_MOST_RESOURCES} resources")
+    for name, quantity in quantities.items():
+        if not isinstance(name, str) or not 0 < len(name) <= 317:
+            raise ValueError(f"{str(name)[:40]!r} is not a resource name")
+        if name not in _NATIVE and "/" not in name:
+            advice = suggest({"mem": "memory", "ram": "memory"}.get(name.lower(), name), _NATIVE)
+            if advice and name.lower() != "gpu":
+                raise FieldError(f"unknown resource{advice}", name)
+        try:
+            _quantity.parse_quantity(name, quantity)
+        except ValueError as error:
+            raise FieldError(str(error), name) from None
+    return quantities
+
+
+_NATIVE = ("cpu", "memory", "pods", "ephemeral-storage")
+_MOST_RESOURCES = 32
+# A quantity has no schema type: int-or-string would refuse `cpu: 0.5`, which a Pod accepts.
+# The price is that CEL rules cannot see quantities.
+_QUANTITY_SCHEMA = {
+    "x-kubernetes-preserve-unknown-fields": True,
+    "pattern": _quantity.PATTERN,
+    "minimum": 0,
+    "maxLength": 64,
+}
+Resources = Annotated[
+    dict[str, _quantity.Quantity],
+    PlainValidator(_check_resources),
+    WithJsonSchema({"type": "object", "maxProperties": _MOST_RESOURCES, "additionalProperties": _QUANTITY_SCHEMA}),
+]
+
+
+def duration_between(shortest: str, longest: str) -> BeforeValidator:
+    def check(value: Any) -> str:
+        length = _duration.parse_duration(str(value))
+        if not _duration.parse_duration(shortest) <= length <= _duration.parse_duration(longest):
+            raise ValueError(f"{value} is out of range; it may be from {shortest} to {longest}")
+        return str(value)
+
+    return BeforeValidator(check)
+
+
+def _check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        advice = suggest(name, available_timezones()) or ", such as Europe/Berlin"
+        raise ValueError(f"{name!r} is not an IANA time zone{advice}") from None
+    return name
+
+
+def _check_schedule(text: str) -> str:
+    parse_schedule(text)
+    return text
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+Duration = Annotated[str, WithJsonSchema({"type": "string", "pattern": _duration.PATTERN, "maxLength": 32})]
+TimeZone = Annotated[str, Field(max_length=64), AfterValidator(_check_zone)]
+Schedule = Annotated[
+    str,
+    Field(max_length=256, json_schema_extra={"pattern": r"^\s*(@[a-z]+( +\S+)?|\S+(\s+\S+){4})\s*$"}),
+    AfterValidator(_check_schedule),
+]
+Name = Annotated[str, Field(min_length=1, max_length=253)]
+Labels = Annotated[dict[str, Annotated[str, Field(max_length=253)]], Field(max_length=256)]
+NUMBER = BeforeValidator(_no_truth_value)
+Count = Annotated[int, Field(ge=0, le=1_000_000), NUMBER]

@@ -1,0 +1,222 @@
+"""The spec of a ClusterSizingPlan. The CRD and its documentation are generated from these models."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AwareDatetime, ConfigDict, Field, field_validator, model_validator
+
+from clustersizer.api._duration import DAY, MINUTE, seconds
+from clustersizer.api._fields import (
+    NUMBER,
+    Count,
+    Duration,
+    FieldError,
+    Labels,
+    Model,
+    Name,
+    Resources,
+    Schedule,
+    TimeZone,
+    duration_between,
+    rule,
+)
+
+Algorithm = Literal["PenaltyMap", "PenaltyMapF", "LPMap", "LPMapF"]
+Percentile = Annotated[float, Field(gt=0, le=100), NUMBER]
+NamespacePatterns = Annotated[list[Name], Field(max_length=200)]
+
+
+class NodeType(Model):
+    name: Name
+    """The name that the bill of materials uses. Unique within the plan."""
+    cost: Annotated[float, Field(ge=0, le=1e12), NUMBER]
+    """The cost of one node, in any one unit: a purchase price, a price per month, or watts."""
+    capacity: Resources
+    """What one node has, by resource name. `pods` is 110 unless given."""
+
+
+class Percentiles(Model):
+    cpu: Percentile = 95
+    """The percentile of CPU use to size for."""
+    memory: Percentile = 100
+    """The percentile of memory use to size for."""
+
+
+class Namespaces(Model):
+    include: NamespacePatterns = []
+    """Read only these namespaces; all of them if empty. `*` matches any text."""
+    exclude: NamespacePatterns = []
+    """Leave these namespaces out, even if they are included. `*` matches any text."""
+
+
+class History(Model):
+    connection: Name = "default"
+    """The name of a Prometheus in the operator's configuration."""
+    lookback: Annotated[Duration, duration_between("1m", "400d")] = "14d"
+    """How much history to read."""
+    end: AwareDatetime | None = None
+    """Where the history ends. By default, now."""
+    step: Annotated[Duration, duration_between("10s", "1d")] = "5m"
+    """The spacing of samples; no shorter than the scrape interval. Peaks between samples still count."""
+    basis: Literal["Requests", "Usage", "Max"] = "Requests"
+    """Size for what pods requested, for what they used, or for the larger of the two."""
+    percentile: Percentiles = Field(default_factory=Percentiles)
+    """Which percentile of a slot's usage samples stands for the slot."""
+    match_labels: Labels = {}
+    """Labels added to every query, to pick one cluster from a shared back end."""
+    namespaces: Namespaces = Field(default_factory=Namespaces)
+    """Which namespaces to read."""
+
+    @field_validator("match_labels")
+    @classmethod
+    def _label_names(cls, labels: dict[str, str]) -> dict[str, str]:
+        for name in labels:
+            if not re.fullmatch(r"(?!__)[a-zA-Z_][a-zA-Z0-9_]*", name):
+                raise FieldError("is not a Prometheus label name; use letters, digits and underscores", name)
+        return labels
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if seconds(self.lookback) < seconds(self.step):
+            raise FieldError(f"{self.lookback} is shorter than one step of {self.step}", "lookback")
+        if self.end is not None and not 2000 <= self.end.year <= 2200:
+            raise FieldError("must be in the years 2000 to 2200", "end")
+        return self
+
+
+class Window(Model):
+    model_config = ConfigDict(json_schema_extra={"anyOf": [{"required": ["replicas"]}, {"required": ["requests"]}]})
+
+    schedule: Schedule
+    """When the window opens, as a CronJob's schedule."""
+    duration: Annotated[Duration, duration_between("1s", "366d")]
+    """How long it stays open, rounded up to whole minutes."""
+    replicas: Count | None = None
+    """The number of pods while it is open. Where windows overlap, the highest number counts."""
+    requests: Resources | None = None
+    """Each pod's requests while it is open. Resources left out keep the workload's value."""
+    time_zone: TimeZone | None = None
+    """The time zone of the schedule. By default, the timeline's."""
+    concurrency_policy: Literal["Allow", "Forbid", "Replace"] = "Replace"
+    """If the window opens while it is still open: Allow adds pods, Forbid runs late, Replace starts over."""
+    starting_deadline: Annotated[Duration, duration_between("0s", "366d")] | None = None
+    """With Forbid, how late a run may still start. By default, at any time."""
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.replicas is None and self.requests is None:
+            raise ValueError("give replicas, requests or both")
+        return self
+
+
+class Workload(Model):
+    name: Name
+    """The workload's name. A workload of this name in the history is replaced by this one."""
+    namespace: Name | None = None
+    """The workload's namespace."""
+    kind: Name | None = None
+    """The controller's kind, such as Deployment. It tells apart workloads that share a name."""
+    replicas: Count = 1
+    """The number of pods outside any window. 0 with a window makes a batch job."""
+    requests: Resources = {}
+    """What each pod requests, by resource name."""
+    windows: Annotated[list[Window], Field(max_length=64)] = []
+    """Recurring times at which replicas, requests or both are different."""
+    per_node: bool = False
+    """Run one pod on every node, as a DaemonSet does."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.per_node and (self.replicas != 1 or self.windows):
+            raise FieldError("a perNode workload takes neither replicas nor windows", "perNode")
+        for index, window in enumerate(self.windows):
+            if "pods" in (window.requests or {}):
+                raise FieldError("each pod takes one pod slot; leave this out", "windows", index, "requests", "pods")
+        if "pods" in self.requests:
+            raise FieldError("each pod takes one pod slot; leave this out", "requests", "pods")
+        return self
+
+
+class Timeline(Model):
+    period: Literal["Day", "Week", "Full"] = "Week"
+    """Day and Week fold the history onto one period, worst cycle first. Full keeps it as it happened."""
+    slot: Annotated[Duration, duration_between("1m", "1d")] = "1h"
+    """The resolution of folded history. It divides a day, and history.step divides it."""
+    time_zone: TimeZone = "UTC"
+    """The IANA time zone in which days begin and windows open."""
+
+    @field_validator("slot")
+    @classmethod
+    def _divides_a_day(cls, slot: str) -> str:
+        if DAY % seconds(slot) or seconds(slot) % MINUTE:
+            raise ValueError(f"{slot} must be whole minutes that divide a day, such as 15m or 2h")
+        return slot
+
+
+class Solver(Model):
+    algorithm: Algorithm = "LPMapF"
+    """The packing algorithm."""
+    time_limit: Annotated[Duration, duration_between("100ms", "1h")] = "30s"
+    """How long to solve for, at most. Reading the history comes on top."""
+
+
+_MOST_STEPS = 250_000
+
+
+class PlanSpec(Model):
+    model_config = ConfigDict(
+        json_schema_extra=rule(
+            "has(self.history) || (has(self.workloads) && size(self.workloads) > 0)", "give history, workloads or both"
+        )
+    )
+
+    node_types: Annotated[
+        list[NodeType],
+        Field(
+            min_length=1,
+            max_length=2000,
+            json_schema_extra={"x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": ["name"]},
+        ),
+    ]
+    """The machines that may be bought."""
+    history: History | None = None
+    """Take demand from Prometheus. `history: {}` is enough."""
+    workloads: Annotated[list[Workload], Field(max_length=10_000)] = []
+    """Declared demand: added to the history, or alone for a cluster that does not exist yet."""
+    default_requests: Resources = {}
+    """What a pod is taken to request of each resource for which it sets nothing."""
+    timeline: Timeline = Field(default_factory=Timeline)
+    """The stretch of time over which demand is sized."""
+    headroom_percent: Annotated[float, Field(ge=0, lt=100), NUMBER] = 10
+    """The share of each node's allocatable CPU and memory that is kept free."""
+    solver: Solver = Field(default_factory=Solver)
+    """How to search."""
+    refresh_interval: Annotated[Duration, duration_between("1s", "366d")] | None = None
+    """How often the operator recomputes. By default every 24h with history, and never without."""
+    suspend: bool = False
+    """Stop the operator from computing. The last recommendation stays."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _unique("nodeTypes", [(kind.name,) for kind in self.node_types])
+        _unique("workloads", [(load.name, load.namespace, load.kind) for load in self.workloads])
+        if self.history is None:
+            if not self.workloads:
+                raise ValueError("there is no demand; give history, workloads or both")
+            if self.timeline.period == "Full":
+                raise FieldError("Full needs history; use Day or Week", "timeline", "period")
+            return self
+        step = seconds(self.history.step)
+        if self.timeline.period != "Full" and seconds(self.timeline.slot) % step:
+            raise FieldError(f"{self.history.step} must divide timeline.slot, {self.timeline.slot}", "history", "step")
+        if seconds(self.history.lookback) // step > _MOST_STEPS:
+            message = f"gives more than {_MOST_STEPS:,} samples over the lookback; use a longer step"
+            raise FieldError(message, "history", "step")
+        return self
+
+
+def _unique(field: str, keys: list[tuple[str | None, ...]]) -> None:
+    seen: dict[tuple[str | None, ...], int] = {}
+    for index, key in enumerate(keys):
+        if seen.setdefault(key, index) != index:
+            raise FieldError(f"{key[0]!r} is already the name of {field}[{seen[key]}]", field, index, "name")

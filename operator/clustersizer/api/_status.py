@@ -1,0 +1,113 @@
+"""The status of a ClusterSizingPlan."""
+
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, Field, PlainSerializer
+
+from clustersizer.api._fields import Model
+
+Number = Annotated[float, PlainSerializer(lambda value: int(value) if value == int(value) else value)]
+
+
+def now() -> datetime:
+    """The time, to the second, as Kubernetes records it."""
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+class Condition(Model):
+    type: str
+    """Ready, Reconciling or Stalled."""
+    status: Literal["True", "False", "Unknown"]
+    """Whether the condition holds."""
+    reason: str
+    """The cause, as one word."""
+    message: str
+    """The cause, for people."""
+    last_transition_time: AwareDatetime
+    """When the status last flipped."""
+    observed_generation: int | None = None
+    """The generation of the spec that the condition speaks of."""
+
+
+class NodePool(Model):
+    node_type: str
+    """The name of the node type."""
+    count: int
+    """The number of nodes."""
+    to_buy: int
+    """How many of them must be bought."""
+    cost: Number
+    """What those cost."""
+    peak_utilization_percent: dict[str, int]
+    """The pool's highest demand, DaemonSets included, as a share of its allocatable resources."""
+
+
+class Recommendation(Model):
+    node_pools: list[NodePool]
+    """The bill of materials."""
+    nodes: int
+    """The number of nodes in all pools."""
+    cost: Number
+    """The cost of all pools."""
+    lower_bound: Number
+    """No cluster that holds this demand costs less."""
+    gap_percent: Number
+    """How far the cost lies above the lower bound."""
+
+    def counts(self) -> Counter[str]:
+        """The number of nodes of each node type."""
+        counts = Counter[str]()
+        for pool in self.node_pools:
+            counts[pool.node_type] += pool.count
+        return counts
+
+
+class Comparison(Model):
+    always_on: Number | None = None
+    """The cost if every workload ran at its peak all the time."""
+    current: Number | None = None
+    """The cost of today's nodes, where each matches a node type."""
+
+
+class DemandSummary(Model):
+    workloads: int
+    """The number of workloads, DaemonSets included."""
+    tasks: int
+    """The number of pods placed over the timeline."""
+    peak: dict[str, str]
+    """The highest total demand for each resource, without DaemonSets."""
+    coverage_percent: Number | None = None
+    """The share of the lookback for which Prometheus had data."""
+
+
+class PlanWarning(Model):
+    reason: str
+    """The kind of warning, as one word."""
+    message: str
+    """What may make the answer wrong, and what to do about it."""
+
+
+class PlanStatus(Model):
+    observed_generation: int | None = None
+    """The generation of the spec that the operator last finished with; -1 before the first."""
+    conditions: Annotated[
+        list[Condition],
+        Field(json_schema_extra={"x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": ["type"]}),
+    ] = []
+    """Ready, Reconciling and Stalled, as kstatus reads them."""
+    computed_at: AwareDatetime | None = None
+    """When the recommendation was computed."""
+    computed_generation: int | None = None
+    """The generation of the spec that the recommendation answers."""
+    last_handled_request: str | None = None
+    """The value of the clustersizer.dev/requested-at annotation that the operator last acted on."""
+    recommendation: Recommendation | None = None
+    """The cheapest fleet found. A failure leaves the last good one in place."""
+    comparison: Comparison | None = None
+    """What other ways of running the same demand would cost. Absent where unknown."""
+    demand: DemandSummary | None = None
+    """The demand that was sized."""
+    warnings: list[PlanWarning] = []
+    """What to check before spending money."""

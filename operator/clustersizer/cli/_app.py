@@ -1,0 +1,131 @@
+"""The commands and their options. Each imports what it needs when it runs, to keep the start quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from clustersizer.api import InputError, SizingError
+from clustersizer.api._spec import Algorithm
+from clustersizer.cli import _options as options
+from clustersizer.cli._console import say, show_solver_notices
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+DEMO = Path(__file__).with_name("demo.yaml")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("clustersizer"))
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Find the cheapest node pools that hold a Kubernetes cluster's demand over time."""
+
+
+@app.command()
+def demo(output: options.Output = "table") -> None:
+    """Size a bundled example site, with no cluster and no Prometheus."""
+    from clustersizer.cli._plan import load_plan, run_plan
+
+    run_plan(load_plan([DEMO]), {}, output)
+
+
+@app.command()
+def plan(
+    files: options.Files,
+    more_files: options.MoreFiles = None,
+    output: options.Output = "table",
+    config: options.ConfigFile = None,
+    url: options.Url = None,
+    token: options.Token = None,
+    token_file: options.TokenFile = None,
+    username: options.Username = None,
+    password: options.Password = None,
+    ca_file: options.CaFile = None,
+    cert_file: options.CertFile = None,
+    key_file: options.KeyFile = None,
+    headers: options.Headers = None,
+    insecure: options.Insecure = False,
+) -> None:
+    """Size one ClusterSizingPlan."""
+    from clustersizer.cli._plan import load_plan, run_plan
+
+    loaded = load_plan([*files, *(more_files or ())])
+    connections = options.load_config(config).connections
+    if url is not None:
+        connections[loaded.spec.history.connection if loaded.spec.history else "default"] = (
+            options.connection_from_flags(
+                url=url,
+                bearerToken=token,
+                bearerTokenFile=token_file,
+                username=username,
+                password=password,
+                caFile=ca_file,
+                certFile=cert_file,
+                keyFile=key_file,
+                headers=headers,
+                insecureSkipVerify=insecure,
+            )
+        )
+    run_plan(loaded, connections, output)
+
+
+@app.command()
+def solve(
+    tasks: Annotated[Path, typer.Argument(metavar="TASKS.csv", help="name,start,end,<resource>...")],
+    node_types: Annotated[Path, typer.Argument(metavar="NODE_TYPES.csv", help="name,cost,<resource>...")],
+    algorithm: Annotated[Algorithm, typer.Option(case_sensitive=False, help="The packing algorithm.")] = "LPMapF",
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="How long to solve for, at most.")] = 30,
+    output: Annotated[
+        Literal["table", "json"], typer.Option("--output", "-o", help="How to print the result.")
+    ] = "table",
+) -> None:
+    """Solve the bare problem from two CSV files, with no headroom."""
+    from clustersizer.cli._solve import solve_files
+
+    if not time_limit > 0:
+        raise InputError("--time-limit: must be more than 0 seconds")
+    solve_files(tasks, node_types, algorithm=algorithm, time_limit=time_limit, output=output)
+
+
+@app.command()
+def operator(
+    config: options.ConfigFile = None,
+    url: options.Url = None,
+    bind_address: Annotated[str, typer.Option(metavar="IP", help="Where the two ports listen.")] = "127.0.0.1",
+    health_port: Annotated[int | None, typer.Option(min=1, max=65535, help="Serve /healthz on this port.")] = None,
+    metrics_port: Annotated[int | None, typer.Option(min=1, max=65535, help="Serve /metrics on this port.")] = None,
+    log_format: Annotated[Literal["json", "text"], typer.Option(help="How to write the log.")] = "json",
+) -> None:
+    """Run the operator, as the pod's service account or by the kubeconfig."""
+    from clustersizer.controller._run import run
+
+    settings = options.load_config(config)
+    if url is not None:
+        settings.connections["default"] = options.connection_from_flags(url=url)
+    run(
+        settings,
+        address=bind_address,
+        health_port=health_port,
+        metrics_port=metrics_port,
+        json_logs=log_format == "json",
+    )
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 no answer, 2 bad input."""
+    show_solver_notices()
+    try:
+        app()
+    except SizingError as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

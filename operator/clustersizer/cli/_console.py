@@ -1,0 +1,65 @@
+"""Results go to standard output; progress and messages go to standard error."""
+
+import json
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import yaml
+from rich.console import Console, RenderableType
+
+from clustersizer.demand._model import Progress
+from clustersizer.output._table import plain
+
+_PIPED_WIDTH = 160
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
+def to_yaml(*documents: object) -> str:
+    return str(yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110))
+
+
+def show(renderable: RenderableType) -> None:
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
+    with console.capture() as captured:
+        console.print(renderable)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def show_data(data: Any, form: str) -> None:
+    print(json.dumps(data, indent=2) if form == "json" else to_yaml(data).rstrip("\n"))
+
+
+def say(message: object) -> None:
+    print(plain(message).plain, file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def show_solver_notices() -> None:
+    solver = logging.getLogger("timepack")
+    solver.setLevel(logging.INFO)
+    solver.handlers = [_Notices()]
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A progress bar on a terminal, and nothing in a pipe."""
+    if not sys.stderr.isatty():
+        yield lambda stage, done: None
+        return
+    from rich import progress as bars
+
+    columns = (bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn())
+    with bars.Progress(*columns, bars.TimeElapsedColumn(), console=Console(stderr=True), transient=True) as display:
+        bar = display.add_task("Starting", total=1)
+        yield lambda stage, done: display.update(bar, description=stage, completed=min(done or 0, 0.999))

@@ -1,0 +1,60 @@
+"""Options that several commands share, and the connection to Prometheus that some of them make up."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from clustersizer.api import InputError
+from clustersizer.api._plan import validate
+from clustersizer.cli._files.documents import read_documents
+from clustersizer.controller._config import Config
+from clustersizer.demand import Connection
+
+
+def _prometheus(flag: str, text: str, metavar: str | None = None, **more: Any) -> Any:
+    return typer.Option(f"--prometheus-{flag}", help=text, metavar=metavar, rich_help_panel="Prometheus", **more)
+
+
+Files = Annotated[
+    list[Path], typer.Option("--filename", "-f", metavar="FILE...", help="A file, a folder, or - for standard input.")
+]
+MoreFiles = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")]
+Output = Annotated[Literal["table", "json", "yaml"], typer.Option("--output", "-o", help="How to print the result.")]
+ConfigFile = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="A file of named Prometheus connections and limits.")
+]
+Url = Annotated[str | None, _prometheus("url", "The address, with any path prefix.", "URL")]
+Token = Annotated[str | None, _prometheus("token", "A bearer token.", "TOKEN", envvar="PROMETHEUS_TOKEN")]
+TokenFile = Annotated[Path | None, _prometheus("token-file", "A file that holds a bearer token.", "FILE")]
+Username = Annotated[str | None, _prometheus("username", "The user for basic authentication.", "USER")]
+Password = Annotated[str | None, _prometheus("password", "That user's password.", "TEXT", envvar="PROMETHEUS_PASSWORD")]
+CaFile = Annotated[Path | None, _prometheus("ca-file", "PEM certificates to trust.", "FILE")]
+CertFile = Annotated[Path | None, _prometheus("cert-file", "A PEM client certificate.", "FILE")]
+KeyFile = Annotated[Path | None, _prometheus("key-file", "The client certificate's key.", "FILE")]
+Headers = Annotated[list[str] | None, _prometheus("header", "An extra header. May be repeated.", "'NAME: VALUE'")]
+Insecure = Annotated[bool, _prometheus("insecure-skip-verify", "Do not check the server's certificate.")]
+
+
+def load_config(path: Path | None) -> Config:
+    documents = list(read_documents(path)) if path else []
+    if len(documents) > 1:
+        raise InputError(f"{documents[1].place()}: a configuration is one YAML document")
+    for document in documents:
+        document.refuse_repeated_keys()
+        return document.validate(Config)
+    return Config()
+
+
+def connection_from_flags(headers: list[str] | None = None, **fields: object) -> Connection:
+    """`fields` go by their names in a configuration file."""
+    pairs = [re.split(r"[:=]", header, maxsplit=1) for header in headers or ()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError("--prometheus-header: write it as 'Name: value'")
+    fields["headers"] = {name.strip(): value.strip() for name, value in pairs}
+
+    def flag(path: Any) -> str:
+        return "--prometheus-" + re.sub("[A-Z]", r"-\g<0>", path[0] if path else "*").lower()
+
+    return validate(Connection, fields, place=flag)

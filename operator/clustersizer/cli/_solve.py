@@ -1,0 +1,79 @@
+"""The `solve` command: the bare problem, from two CSV files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import Group
+
+import timepack
+from clustersizer.api import InfeasiblePlanError
+from clustersizer.api._conditions import format_cost
+from clustersizer.api._spec import Algorithm
+from clustersizer.cli._console import say, show, show_data
+from clustersizer.cli._files.tasks import NamedProblem, read_problem
+from clustersizer.demand._model import Ints, listed
+from clustersizer.output._facts import counted, gap_line
+from clustersizer.output._table import facts, plain, table
+from clustersizer.planning._summarise import cost_and_bound, money
+
+
+def solve_files(tasks: Path, node_types: Path, *, algorithm: Algorithm, time_limit: float, output: str) -> None:
+    named = read_problem(tasks, node_types)
+    if named.unused:
+        say(f"note: no task asks for {listed(named.unused)}")
+    try:
+        result = timepack.solve(named.problem, algorithm=algorithm, time_limit=time_limit)
+    except timepack.InfeasibleError as error:
+        raise _infeasible(named, error.tasks) from None
+    answer = _answer(named, result)
+    if output == "json":
+        show_data(answer, output)
+        return
+    pools = ([pool["nodeType"], pool["count"], format_cost(pool["cost"])] for pool in answer["nodePools"])
+    size = f"{counted(len(named.tasks), 'task')} on {counted(len(result.node_type), 'node')}"
+    show(
+        Group(
+            plain(f"{size}, cost {format_cost(result.cost)}\n", "bold"),
+            table(["Node type", "Count", "Cost"], pools),
+            "",
+            facts([("Lower bound", gap_line(answer["cost"], answer["lowerBound"], answer["gapPercent"]))]),
+        )
+    )
+
+
+def _answer(named: NamedProblem, result: timepack.Result) -> dict[str, Any]:
+    hosted: list[list[str]] = [[] for _ in result.node_type]
+    for name, node in zip(named.tasks, result.task_node.tolist()):
+        hosted[node].append(name)
+    cost, bound, gap = cost_and_bound(result)
+    return {
+        "cost": cost,
+        "lowerBound": bound,
+        "gapPercent": gap,
+        "nodePools": [
+            {"nodeType": name, "count": count, "cost": money(count * price)}
+            for name, count, price in zip(named.node_types, result.counts.tolist(), named.problem.cost.tolist())
+            if count
+        ],
+        "nodes": [
+            {"nodeType": named.node_types[kind], "tasks": tasks} for kind, tasks in zip(result.node_type, hosted)
+        ],
+    }
+
+
+def _infeasible(named: NamedProblem, stuck: Ints) -> InfeasiblePlanError:
+    def amounts(row: Ints) -> str:
+        return ", ".join(
+            f"{name} {amount / scale:.15g}" for name, amount, scale in zip(named.resources, row, named.scales)
+        )
+
+    need, capacity = named.problem.peak[stuck[0]], named.problem.capacity
+    closest = int(np.maximum(1 - capacity[:, need > 0] / need[need > 0], 0).sum(axis=1).argmin())
+    message = (
+        f"task {named.tasks[stuck[0]]} ({amounts(need)}) fits no node type; "
+        f"the closest is {named.node_types[closest]} ({amounts(capacity[closest])})"
+    )
+    if len(stuck) > 1:
+        message += f"\nNor do {listed(named.tasks[task] for task in stuck[1:])}."
+    return InfeasiblePlanError(message)

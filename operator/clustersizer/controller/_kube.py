@@ -1,0 +1,121 @@
+"""The one adapter to the Kubernetes client."""
+
+import json
+import os
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import quote
+
+import urllib3
+from kubernetes import client, config
+
+from clustersizer.api import SizingError
+from clustersizer.api._plan import API_VERSION, KIND, PLURAL
+from clustersizer.api._status import now
+
+Body = dict[str, Any]
+_PLANS = f"/apis/{API_VERSION}/{PLURAL}"
+_TIMEOUT = (5, 30)  # to connect, and to read
+
+
+class ClusterError(SizingError):
+    """The API server could not be reached (`code` is None) or refused a request."""
+
+    reason = "ClusterFailed"
+
+    def __init__(self, message: str, code: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class Cluster:
+    def __init__(self, kubeconfig: str | None = None, context: str | None = None) -> None:
+        """Connect as the pod's service account if there is one, and else by the kubeconfig."""
+        settings = client.Configuration()
+        settings.retries = False
+        try:
+            if "KUBERNETES_SERVICE_HOST" in os.environ and not (kubeconfig or context or os.environ.get("KUBECONFIG")):
+                config.load_incluster_config(client_configuration=settings)
+            else:
+                config.load_kube_config(kubeconfig, context, settings, persist_config=False)
+        except Exception as error:  # the loader lets through whatever a malformed file provokes
+            cause = str(error) if isinstance(error, config.ConfigException | OSError) else "it is malformed"
+            raise ClusterError(f"cannot load the kubeconfig: {cause}") from None
+        self._client = client.ApiClient(settings)
+
+    def plan(self, name: str) -> Body:
+        return self._request("GET", f"{_PLANS}/{quote(name, safe='')}")
+
+    def check_plans_are_served(self) -> None:
+        try:
+            self._request("GET", _PLANS, query={"limit": 1})
+        except ClusterError as error:
+            if error.code == 404:
+                raise ClusterError("the ClusterSizingPlan CRD is not installed; apply crds/ or the chart") from None
+            raise
+
+    def items(self, path: str) -> Iterator[Body]:
+        """Every object of a collection, fetched a page at a time."""
+        query: dict[str, object] = {"limit": 250}
+        while True:
+            page = self._request("GET", path, query=query)
+            yield from page.get("items") or ()
+            if not (token := page["metadata"].get("continue")):
+                return
+            query["continue"] = token
+
+    def replace_status(self, metadata: Body, status: Body) -> None:
+        """Write the whole status, unless the plan was replaced or its spec edited since `metadata`."""
+        guards = [{"op": "test", "path": f"/metadata/{key}", "value": metadata[key]} for key in ("uid", "generation")]
+        patch = [*guards, {"op": "add", "path": "/status", "value": status}]
+        self._request("PATCH", f"{_PLANS}/{metadata['name']}/status", patch, "application/json-patch+json")
+
+    def record_event(self, metadata: Body, reason: str, message: str, *, warning: bool) -> None:
+        time = f"{now():%Y-%m-%dT%H:%M:%SZ}"
+        event = {
+            "metadata": {"generateName": f"{metadata['name'][:200]}-"},
+            "involvedObject": {
+                "apiVersion": API_VERSION,
+                "kind": KIND,
+                "name": metadata["name"],
+                "uid": metadata["uid"],
+            },
+            "type": "Warning" if warning else "Normal",
+            "reason": reason,
+            "message": message[:1024],
+            "source": {"component": "clustersizer"},
+            "firstTimestamp": time,
+            "lastTimestamp": time,
+            "count": 1,
+        }
+        # Events about cluster-scoped objects live in the default namespace.
+        self._request("POST", "/api/v1/namespaces/default/events", event)
+
+    def _request(
+        self,
+        method: str,
+        path: str,
+        body: object = None,
+        content_type: str = "application/json",
+        query: dict[str, object] | None = None,
+    ) -> Body:
+        request = self._client.param_serialize(
+            method,
+            path,
+            query_params=query,
+            header_params={"Accept": "application/json", "Content-Type": content_type},
+            body=body,
+            auth_settings=["BearerToken"],
+        )
+        try:
+            response = self._client.call_api(*request, _request_timeout=_TIMEOUT)
+            data = response.read()
+        except (urllib3.exceptions.HTTPError, client.ApiException, OSError):
+            raise ClusterError(f"cannot reach the Kubernetes API server at {self._client.configuration.host}") from None
+        try:
+            reply: Body = json.loads(data)
+        except ValueError:
+            raise ClusterError(f"the API server answered HTTP {response.status} for {path}", response.status) from None
+        if response.status >= 300:
+            raise ClusterError(str(reply.get("message", f"HTTP {response.status}"))[:500], response.status)
+        return reply

@@ -1,0 +1,196 @@
+"""The one adapter to prometheus-api-client.
+
+A response hook sees each reply before the library does, because the library drops warnings and puts
+response bodies in its exceptions. No message raised here holds a credential or a part of a reply.
+"""
+
+import re
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+import orjson
+import requests
+import urllib3
+from prometheus_api_client import PrometheusConnect
+
+from clustersizer.api import PrometheusError
+from clustersizer.api._duration import parse_duration
+from clustersizer.demand._connection import Connection
+from clustersizer.demand._model import Floats, Ints
+
+LabelSet = dict[str, str]
+
+_PAUSES = (0.25, 0.5, 1.0, 2.0)  # seconds before each new attempt
+_SHORTEST_WINDOW = 60
+# Thanos and VictoriaMetrics must fail rather than answer in part, and keep our timestamps.
+_PARAMETERS = {"partial_response": "false", "deny_partial_response": "1", "nocache": "1"}
+_TOO_LARGE = re.compile(
+    rb"too many (samples|points)|exceeded (the )?max|exceeds? (the )?limit|cannot select more than"
+    rb"|not enough memory|timed out|timeout exceeded|deadline exceeded|limit .{0,40}violated",
+    re.IGNORECASE,
+)
+_ADVICE = {401: "check the credentials", 403: "check the credentials", 404: "check the URL's path prefix"}
+
+
+class _Refused(Exception):
+    """A failed request, worded to follow the server's name."""
+
+
+class _Transient(_Refused):
+    pass
+
+
+class _TooLarge(_Refused):
+    pass
+
+
+class Client:
+    def __init__(self, name: str, connection: Connection) -> None:
+        parts = urlsplit(connection.url)
+        address = parts.netloc.rpartition("@")[2]
+        self._title = f"Prometheus {name!r} at {address}"
+        self._connection = connection
+        self._url_login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
+        for path in (connection.ca_file, connection.cert_file, connection.key_file):
+            if path is not None:
+                self._read(path)
+        session = requests.Session()
+        session.verify = not connection.insecure_skip_verify and (str(connection.ca_file or "") or True)
+        if connection.insecure_skip_verify:
+            warnings.simplefilter("ignore", urllib3.exceptions.InsecureRequestWarning)
+        if connection.cert_file:
+            session.cert = (str(connection.cert_file), str(connection.key_file or connection.cert_file))
+        session.hooks["response"].append(_inspect)
+        self._prometheus = PrometheusConnect(
+            url=parts._replace(netloc=address).geturl(),
+            headers=dict(connection.headers),
+            auth=self._sign,
+            session=session,
+            retry=urllib3.Retry(0, read=False),
+            timeout=parse_duration(connection.timeout),
+        )
+
+    def close(self) -> None:
+        self._prometheus.close()
+
+    def error(self, cause: object) -> PrometheusError:
+        return PrometheusError(f"{self._title} {cause}")
+
+    def over(self, query: Callable[[int], str], start: int, end: int) -> Iterator[tuple[LabelSet, float]]:
+        """Evaluate `query(seconds)` over [start, end). If that is too much, each half yields its own values."""
+        try:
+            found = self._attempt(self._prometheus.custom_query, query(end - start), _PARAMETERS | {"time": end})
+        except _TooLarge as refusal:
+            if end - start <= _SHORTEST_WINDOW:
+                raise self._never_loads(refusal, start) from None
+            middle = (start + end) // 2
+            yield from self.over(query, start, middle)
+            yield from self.over(query, middle, end)
+            return
+        for series in found:
+            if np.isfinite(value := float(series["value"][1])):
+                yield series["metric"], value
+
+    def steps(self, query: str, ends: range) -> Iterator[tuple[LabelSet, Ints, Floats]]:
+        """Evaluate `query` at each time of `ends`: labels, places in `ends`, and values.
+
+        If that is too much, a series comes in several parts.
+        """
+        first, last = (datetime.fromtimestamp(moment, UTC) for moment in (ends[0], ends[-1]))
+        try:
+            found = self._attempt(self._prometheus.custom_query_range, query, first, last, ends.step, _PARAMETERS)
+        except _TooLarge as refusal:
+            if len(ends) == 1:
+                raise self._never_loads(refusal, ends[0]) from None
+            half = len(ends) // 2
+            yield from self.steps(query, ends[:half])
+            for labels, places, values in self.steps(query, ends[half:]):
+                yield labels, places + half, values
+            return
+        while found:
+            series = found.pop()
+            times, texts = zip(*series["values"])
+            places = np.rint((np.array(times) - ends[0]) / ends.step).astype(np.int64)
+            values = np.fromiter(map(float, texts), float, len(texts))
+            keep = np.isfinite(values) & (places >= 0) & (places < len(ends))
+            yield series["metric"], places[keep], values[keep]
+
+    def _never_loads(self, refusal: _Refused, moment: int) -> PrometheusError:
+        return self.error(
+            f"{refusal}, even for the shortest slice at {datetime.fromtimestamp(moment, UTC):%Y-%m-%d %H:%M} UTC; "
+            "raise the server's query limits, or narrow history.namespaces"
+        )
+
+    def _attempt(self, call: Callable[..., Any], *arguments: object) -> list[dict[str, Any]]:
+        pauses = iter(_PAUSES)
+        while True:
+            try:
+                return _send(call, *arguments)
+            except _TooLarge:
+                raise
+            except _Refused as refusal:
+                pause = next(pauses, None) if isinstance(refusal, _Transient) else None
+                if pause is None:
+                    raise self.error(refusal) from None
+                time.sleep(pause)
+
+    def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        own = self._connection
+        if token := self._read(own.bearer_token_file) if own.bearer_token_file else own.bearer_token:
+            if not re.fullmatch(r"[!-~]+", token):
+                raise self.error("cannot be asked: the bearer token holds a space or a special character")
+            request.headers["Authorization"] = f"Bearer {token}"
+            return request
+        password = self._read(own.password_file) if own.password_file else own.password
+        if login := (own.username, password or "") if own.username else self._url_login:
+            requests.auth.HTTPBasicAuth(login[0].encode(), login[1].encode())(request)
+        return request
+
+    def _read(self, path: Path) -> str:
+        try:
+            return path.read_text("utf-8-sig", "replace").strip()
+        except OSError as error:
+            raise self.error(f"cannot be asked: {path}: {error.strerror}") from None
+
+
+def _send(call: Callable[..., Any], *arguments: object) -> list[dict[str, Any]]:
+    try:
+        return list(call(*arguments))
+    except requests.exceptions.SSLError:
+        raise _Refused("failed the TLS handshake; check the CA and the client certificate") from None
+    except requests.exceptions.ReadTimeout:
+        raise _TooLarge("did not answer in time") from None
+    except requests.exceptions.ConnectTimeout:
+        raise _Transient("is unreachable: the connection timed out") from None
+    except OSError as error:
+        causes = {"NameResolutionError": "the host name is unknown", "refused": "the connection was refused"}
+        cause = next((text for sign, text in causes.items() if sign in str(error)), "the connection failed")
+        raise _Transient(f"is unreachable: {cause}") from None
+
+
+def _inspect(response: requests.Response, **_: object) -> None:
+    code, body = response.status_code, response.content
+    if 300 <= code < 400:
+        raise _Refused(f"answered with a redirect (HTTP {code}), which is not followed; give the final URL")
+    if code != 200:
+        if code in (413, 504) or (code not in _ADVICE and _TOO_LARGE.search(body[:4096])):
+            raise _TooLarge(f"refused a query as too large or too slow (HTTP {code})")
+        if code in (408, 429) or code >= 500:
+            raise _Transient(f"keeps failing with HTTP {code}")
+        raise _Refused(f"answered HTTP {code}; {_ADVICE.get(code, 'its log has the cause')}")
+    try:
+        reply = orjson.loads(body)
+        if reply["status"] != "success" or not isinstance(reply["data"]["result"], list):
+            raise ValueError
+    except (ValueError, TypeError, KeyError):
+        raise _Refused("did not answer as a Prometheus query API does; check the URL") from None
+    # Prometheus also uses warnings for remarks on a query's style. Those begin with "PromQL".
+    if reply.get("isPartial") or any(not str(text).startswith("PromQL") for text in reply.get("warnings") or ()):
+        raise _Transient("keeps giving a partial answer; a store behind it may be down")
+    response.json = lambda **_: reply  # type: ignore[method-assign]

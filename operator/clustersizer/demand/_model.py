@@ -1,0 +1,108 @@
+"""Demand, wherever it came from: workloads, and the lives of their pods on one timeline."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clustersizer.api._quantity import Amounts
+from clustersizer.api._status import PlanWarning
+from clustersizer.demand._timeline import Axis
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+#: Told what is going on, and how much of it is done (0 to 1) where that is known.
+Progress = Callable[[str, float | None], None]
+
+
+@dataclass(frozen=True, order=True)
+class WorkloadId:
+    namespace: str
+    name: str
+    kind: str
+
+    def __str__(self) -> str:
+        return f"{self.namespace}/{self.name}" if self.namespace else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """The life of a pod, shared by some replicas: disjoint steps, which all happen on one node.
+
+    The lowest step is the pod's base regime, and the higher ones are the regimes tied to it. A life
+    that crosses the end of a folded period carries on from 0.
+    """
+
+    replicas: range
+    start: Ints
+    end: Ints
+    amount: Ints  # [steps, the workload's resources]
+
+
+@dataclass(frozen=True, eq=False)
+class WorkloadDemand:
+    id: WorkloadId
+    resources: tuple[str, ...]
+    lives: list[Life]
+    per_node: bool = False
+    observed: bool = False  # taken from history
+
+    @property
+    def pods(self) -> int:
+        return sum(len(life.replicas) for life in self.lives)
+
+    def peak(self) -> Amounts:
+        """The most that any one pod asks for."""
+        highest = np.max([life.amount.max(axis=0) for life in self.lives], axis=0)
+        return dict(zip(self.resources, highest.tolist()))
+
+
+@dataclass(frozen=True)
+class CurrentNode:
+    name: str
+    instance_type: str | None
+    capacity: Amounts
+
+
+@dataclass(eq=False)
+class Demand:
+    axis: Axis
+    workloads: list[WorkloadDemand]
+    warnings: list[PlanWarning] = field(default_factory=list)
+    coverage: float | None = None
+    nodes: list[CurrentNode] = field(default_factory=list)
+
+
+def stretches(alive: Bools) -> Iterator[tuple[int, int]]:
+    """The half-open ranges in which `alive` is true."""
+    edges = np.flatnonzero(np.diff(alive, prepend=False, append=False)).tolist()
+    return zip(edges[::2], edges[1::2])
+
+
+def join_at_seam(lives: list[Life], axis: Axis) -> list[Life]:
+    """Make one life of a replica's last and first, if they meet where a folded period wraps around."""
+    if not axis.cyclic or len(lives) < 2 or lives[0].start[0] > 0 or lives[-1].end[-1] < axis.length:
+        return lives
+    last, first = lives[-1], lives[0]
+    joined = (np.concatenate([getattr(last, part), getattr(first, part)]) for part in ("start", "end", "amount"))
+    return [*lives[1:-1], Life(first.replicas, *joined)]
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message, cut short if they are many."""
+    texts = list(dict.fromkeys(str(name)[:200] for name in names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def missing_requests(workloads: Iterable[WorkloadId], defaults: Amounts) -> PlanWarning:
+    counted = (
+        "spec.defaultRequests fills the gaps"
+        if "cpu" in defaults and "memory" in defaults
+        else "What is missing counts as zero unless spec.defaultRequests gives it"
+    )
+    return PlanWarning(
+        reason="MissingRequests",
+        message=f"These workloads request no CPU or no memory: {listed(workloads)}. {counted}.",
+    )

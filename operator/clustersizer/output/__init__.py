@@ -1,0 +1,1 @@
+"""A plan's result, for people and for other programs."""

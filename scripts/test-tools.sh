@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Installs the servers and clients that the tests run, where they are not there already.
+set -euo pipefail
+cd "$(dirname "$0")/../tests/tools"
+
+packages=()
+for pair in prometheus:prometheus promtool:prometheus victoria-metrics:victoria-metrics chromium:chromium; do
+  command -v "${pair%:*}" >/dev/null || packages+=("${pair#*:}")
+done
+/usr/bin/python3 -c "import ensurepip" 2>/dev/null || packages+=(python3-venv) # to install as another user
+if ((${#packages[@]})); then
+  if command -v apt-get >/dev/null; then
+    as_root=(env DEBIAN_FRONTEND=noninteractive)
+    ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" apt-get install -qq --yes --no-install-recommends "${packages[@]}" >/dev/null
+  else
+    echo "Install ${packages[*]} yourself; until then, the tests that need them are skipped." >&2
+  fi
+fi
+
+# tests/bed/tools.py looks in the same places, in the same order.
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/clustersizer/tools-$(sha256sum go.mod | cut -c1-12)"
+release=$(awk '$1 == "k8s.io/kubernetes" { print $2 }' go.mod)
+minor=$(cut -d. -f2 <<<"$release")
+flags="-s -w"
+for package in k8s.io/component-base/version k8s.io/client-go/pkg/version; do
+  flags+=" -X $package.gitVersion=$release -X $package.gitMajor=1 -X $package.gitMinor=$minor"
+done
+
+build() {
+  PATH="${KUBEBUILDER_ASSETS:-$cache}:$cache:$PATH" command -v "$1" >/dev/null && return
+  if ! command -v go >/dev/null; then
+    echo "Install Go to build $1; until then, the tests that need it are skipped." >&2
+    return
+  fi
+  echo "Building $1 into $cache; the first build takes some minutes." >&2
+  mkdir -p "$cache"
+  CGO_ENABLED=0 go build -trimpath -buildvcs=false -ldflags "$flags" -o "$cache/$1.partial" "$2"
+  mv "$cache/$1.partial" "$cache/$1"
+}
+build etcd go.etcd.io/etcd/server/v3
+build kube-apiserver k8s.io/kubernetes/cmd/kube-apiserver
+build kube-scheduler k8s.io/kubernetes/cmd/kube-scheduler
+build kubectl k8s.io/kubernetes/cmd/kubectl
+build helm helm.sh/helm/v4/cmd/helm

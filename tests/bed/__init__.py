@@ -1,0 +1,1 @@
+"""The test bed: real servers, started on loopback and stopped again."""

@@ -1,0 +1,70 @@
+"""Real Prometheus and VictoriaMetrics servers, filled with a made-up cluster's history."""
+
+import json
+import subprocess
+
+import requests
+
+from tests.bed.tools import Server, free_port, tool
+
+
+def write_blocks(site, folder):
+    """Add the site's samples to the Prometheus storage in `folder`."""
+    text = folder / "samples.txt"
+    with text.open("w") as file:
+        file.writelines(site.openmetrics())
+        file.write("# EOF\n")
+    command = ["tsdb", "create-blocks-from", "openmetrics", "--quiet", "--max-block-duration=10000h"]
+    subprocess.run([tool("promtool"), *command, text, folder / "data"], check=True, capture_output=True)
+    text.unlink()
+
+
+def prometheus(site, folder, *flags, scheme="http", prefix="", **request_options):
+    """A server that is not started yet. With no site, it serves the blocks that `folder` holds."""
+    if site is not None:
+        write_blocks(site, folder)
+    (folder / "prometheus.yml").write_text("")
+    address = f"127.0.0.1:{free_port()}"
+    command = [
+        tool("prometheus"),
+        f"--config.file={folder / 'prometheus.yml'}",
+        f"--storage.tsdb.path={folder / 'data'}",
+        "--storage.tsdb.retention.time=50y",
+        f"--web.listen-address={address}",
+        f"--web.route-prefix={prefix or '/'}",
+        *flags,
+    ]
+    url = f"{scheme}://{address}{prefix}"
+    server = Server(command, folder / "prometheus.log", f"{url}/-/ready", **request_options)
+    server.url = url
+    return server
+
+
+class VictoriaMetrics(Server):
+    def __init__(self, site, folder, *flags):
+        address = f"127.0.0.1:{free_port()}"
+        self.url, self._site = f"http://{address}", site
+        command = [
+            tool("victoria-metrics"),
+            f"-storageDataPath={folder / 'data'}",
+            "-retentionPeriod=50y",
+            f"-httpListenAddr={address}",
+            *flags,
+        ]
+        super().__init__(command, folder / "victoria-metrics.log", f"{self.url}/health")
+
+    def start(self):
+        super().start()
+        lines = (
+            json.dumps(
+                {"metric": {"__name__": name, **labels}, "timestamps": [t * 1000 for t in times], "values": values}
+            )
+            for name, labels, times, values in self._site.series
+        )
+        try:
+            requests.post(f"{self.url}/api/v1/import", data="\n".join(lines), timeout=120).raise_for_status()
+            requests.get(f"{self.url}/internal/force_flush", timeout=120).raise_for_status()
+        except BaseException:
+            self.stop()
+            raise
+        return self

@@ -1,0 +1,168 @@
+"""A made-up cluster's past, in the series that kube-state-metrics and cAdvisor would have exported."""
+
+import csv
+import gzip
+import json
+import math
+import re
+from datetime import UTC, datetime
+
+import numpy as np
+
+MINUTE, HOUR, DAY, WEEK = 60, 3600, 86400, 604800
+MI, GI = 2**20, 2**30
+MONDAY = int(datetime(2026, 1, 5, tzinfo=UTC).timestamp())
+PHASES = ("Pending", "Running", "Succeeded", "Failed", "Unknown")
+
+
+class Site:
+    """Times are seconds after `origin`. CPU is in cores and memory in bytes."""
+
+    def __init__(self, length, *, interval=5 * MINUTE, origin=MONDAY, phases=PHASES, **labels):
+        self.length, self.interval, self.origin, self.labels, self.phases = length, interval, origin, labels, phases
+        self.series = []
+        self._owners = set()
+
+    def history(self, **more):
+        """A spec.history that covers the site."""
+        end = datetime.fromtimestamp(self.origin + self.length, UTC)
+        return {"end": f"{end:%Y-%m-%dT%H:%M:%SZ}", "lookback": f"{self.length}s", **more}
+
+    def add(self, name, labels, value, start=0, end=None):
+        """`value` is a number, an array with one for each scrape, or a function of the scrape times. NaN is a gap."""
+        times = self.scrapes(start, end)
+        values = np.broadcast_to(np.asarray(value(times) if callable(value) else value, float), times.shape)
+        seen = ~np.isnan(values)
+        if seen.any():
+            self.series.append(
+                (name, self.labels | labels, (times[seen] + self.origin).tolist(), values[seen].tolist())
+            )
+
+    def scrapes(self, start=0, end=None):
+        return np.arange(
+            math.ceil(start / self.interval) * self.interval, self.length if end is None else end, self.interval
+        )
+
+    def pod(
+        self,
+        name,
+        cpu=None,
+        memory=GI,
+        *,
+        start=0,
+        end=None,
+        namespace="default",
+        owners=(),
+        phase="Running",
+        deleted=None,
+        extended=None,
+        sidecars=(),
+        init=(),
+        overhead=None,
+        cpu_use=None,
+        memory_use=None,
+    ):
+        """`owners` is a chain of "Kind/name". A pod that is `deleted` after its `end` lingers as Succeeded."""
+        end = self.length if end is None else end
+        span = start, deleted or end
+        plain = {"namespace": namespace, "pod": name}
+        pod = plain | {"uid": f"{name}-{start}"}
+        for each in self.phases:
+            state = {"phase": each}
+            self.add(
+                "kube_pod_status_phase",
+                pod | state,
+                lambda t, p=each: np.where(t < end, phase, "Succeeded") == p,
+                *span,
+            )
+        for resource, amount in {"cpu": cpu, "memory": memory, **(extended or {})}.items():
+            if amount is not None:
+                labels = {"container": "app", "resource": re.sub(r"\W", "_", resource)}
+                self.add("kube_pod_container_resource_requests", pod | labels, amount, *span)
+        for index, (amount, always) in enumerate([*((c, True) for c in sidecars), *((c, False) for c in init)]):
+            container = pod | {"container": f"init-{index}"}
+            self.add("kube_pod_init_container_resource_requests", container | {"resource": "cpu"}, amount, *span)
+            self.add(
+                "kube_pod_init_container_info", container | ({"restart_policy": "Always"} if always else {}), 1, *span
+            )
+        if overhead:
+            self.add("kube_pod_overhead_cpu_cores", pod, overhead, *span)
+        self._own(pod, [owner.split("/") for owner in owners], span)
+        self._use(plain, cpu_use, memory_use, start, end)
+
+    def _own(self, pod, owners, span):
+        def owner(kind, name):
+            return {"owner_kind": kind, "owner_name": name, "owner_is_controller": "true"}
+
+        self.add("kube_pod_owner", pod | (owner(*owners[0]) if owners else {}), 1, *span)
+        if len(owners) > 1 and (key := (pod["namespace"], *owners[0], *self.labels.values())) not in self._owners:
+            self._owners.add(key)
+            kind, name = owners[0]
+            labels = {"namespace": pod["namespace"], "job_name" if kind == "Job" else kind.lower(): name}
+            self.add(f"kube_{kind.lower()}_owner", labels | owner(*owners[1]), 1, *span)
+
+    def _use(self, pod, cpu, memory, start, end):
+        if cpu is not None:
+            times = self.scrapes(start, end)
+            cores = np.broadcast_to(cpu(times) if callable(cpu) else cpu, times.shape)
+            # The counter at a scrape holds the use of all the intervals before it.
+            spent = np.concatenate([[0], np.nancumsum(cores)[:-1]]) * self.interval
+            cpu = np.where(np.isnan(cores), np.nan, spent)
+        for name, value in (("container_cpu_usage_seconds_total", cpu), ("container_memory_working_set_bytes", memory)):
+            # The series without a container is the pod's own cgroup, which repeats its containers' use.
+            for container in ({"container": "app"}, {})[: 2 if self.phases == PHASES else 1]:
+                if value is not None:
+                    self.add(name, pod | container, value, start, end)
+
+    def deployment(self, name, replicas, cpu, memory=GI, *, revision=0, **options):
+        owners = (f"ReplicaSet/{name}-r{revision}", f"Deployment/{name}")
+        for replica in range(replicas):
+            self.pod(f"{name}-r{revision}-{replica}", cpu, memory, owners=owners, **options)
+
+    def cron_run(self, name, cpu, start, end, **options):
+        job = f"{name}-{(self.origin + start) // MINUTE}"
+        self.pod(f"{job}-x7k2p", cpu, start=start, end=end, owners=(f"Job/{job}", f"CronJob/{name}"), **options)
+
+    def node(self, name, cpu, memory, *, instance_type=None, start=0, end=None):
+        for resource, amount in (("cpu", cpu), ("memory", memory), ("pods", 110)):
+            for metric in ("kube_node_status_capacity", "kube_node_status_allocatable"):
+                self.add(metric, {"node": name, "resource": resource}, amount, start, end)
+        if instance_type:
+            labels = {"node": name, "label_node_kubernetes_io_instance_type": instance_type}
+            self.add("kube_node_labels", labels, 1, start, end)
+
+    def duplicate(self):
+        """Scrape everything twice, as a leftover Service does."""
+        twin = {"job": "leftover", "instance": "second"}
+        self.series += [(name, labels | twin, times, values) for name, labels, times, values in self.series]
+
+    def lose(self, start, end):
+        """Prometheus was down."""
+        for index, (name, labels, times, values) in enumerate(self.series):
+            kept = [(t, v) for t, v in zip(times, values) if not start <= t - self.origin < end]
+            self.series[index] = (name, labels, [t for t, _ in kept], [v for _, v in kept])
+        self.series = [series for series in self.series if series[2]]
+
+    def openmetrics(self):
+        for name, labels, times, values in self.series:
+            pairs = ",".join(f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in labels.items())
+            head = f"{name}{{{pairs}}} "
+            yield "".join([f"{head}{value} {time}\n" for time, value in zip(times, values)])
+
+
+def read_usage(folder):
+    """The Bitbrains trace: names, and [samples, machines] cores and bytes, with NaN for a missed sample."""
+    tables = []
+    for file, unit in (("cpu-millicores.csv.gz", 1e-3), ("memory-mib.csv.gz", MI)):
+        with gzip.open(folder / file, "rt") as lines:
+            header, *rows = csv.reader(lines)
+        tables.append(unit * np.array([[cell or "nan" for cell in row[1:]] for row in rows], float))
+    return header[1:], *tables
+
+
+def usage_site(names, cpu, memory):
+    """Each machine of a usage trace as a StatefulSet of one pod."""
+    site = Site(len(cpu) * 5 * MINUTE, phases=("Running",))
+    for name, cores, size in zip(names, cpu.T, memory.T):
+        site.pod(f"{name}-0", None, None, owners=[f"StatefulSet/{name}"], cpu_use=cores, memory_use=size)
+    return site

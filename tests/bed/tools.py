@@ -1,0 +1,83 @@
+"""Find the programs that tests run, and run servers among them."""
+
+import hashlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import requests
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(sys.executable).parent
+_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "clustersizer"
+_BUILT = _CACHE / f"tools-{hashlib.sha256((ROOT / 'tests/tools/go.mod').read_bytes()).hexdigest()[:12]}"
+TOOL_PATH = os.pathsep.join(map(str, [os.environ.get("KUBEBUILDER_ASSETS", _BUILT), _BUILT, BIN, os.environ["PATH"]]))
+
+
+def tool(name):
+    path = shutil.which(name, path=TOOL_PATH)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed; `make test` installs it")
+    return path
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def eventually(probe, seconds=90, what=None):
+    """Wait for `probe` to return something true, and return that."""
+    end = time.monotonic() + seconds
+    while not (found := probe()):
+        assert time.monotonic() < end, f"gave up waiting: {what() if what else probe}"
+        time.sleep(0.1)
+    return found
+
+
+def answers(url, **options):
+    try:
+        return requests.get(url, timeout=5, **options).ok
+    except requests.RequestException:
+        return False
+
+
+class Server:
+    """A process with a log file and a URL that tells when it is ready."""
+
+    def __init__(self, command, log, ready_url, *, env=None, **request_options):
+        self.command, self.log, self.env = [str(part) for part in command], Path(log), env
+        self.is_ready = lambda: answers(ready_url, **request_options)
+        self.process = None
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=self.env
+            )
+        try:
+            eventually(lambda: self.process.poll() is not None or self.is_ready(), what=self.tail)
+            assert self.process.poll() is None, self.tail()
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+    def tail(self):
+        return f"{self.command[0]}:\n{self.log.read_text()[-4000:]}"
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()

@@ -1,0 +1,71 @@
+"""Small plans, and ways to size them."""
+
+import pytest
+
+from benchmarks.instances import DATA
+from clustersizer.api import parse_spec
+from clustersizer.demand import Connection
+from clustersizer.demand._gather import gather
+from clustersizer.planning import size_plan
+
+N4 = {"name": "N4", "cost": 1, "capacity": {"cpu": 4, "memory": "1Ti"}}
+N8 = {"name": "N8", "cost": 2.1, "capacity": {"cpu": 8, "memory": "1Ti"}}
+
+
+def needs_data(folder):
+    return pytest.mark.skipif(not (DATA / folder).is_dir(), reason=f"set CLUSTERSIZER_DATA to a folder with {folder}/")
+
+
+def spec(**fields):
+    return {"nodeTypes": [N4, N8], "headroomPercent": 0, **fields}
+
+
+def plan(name="site", **fields):
+    return {
+        "apiVersion": "clustersizer.dev/v1alpha1",
+        "kind": "ClusterSizingPlan",
+        "metadata": {"name": name},
+        "spec": spec(**fields),
+    }
+
+
+def workload(name, cpu, replicas=1, memory="1Gi", **more):
+    return {"name": name, "replicas": replicas, "requests": {"cpu": cpu, "memory": memory}, **more}
+
+
+def job(name, cpu, schedule, duration, replicas=1, **window):
+    return workload(
+        name, cpu, 0, windows=[{"schedule": schedule, "duration": duration, "replicas": replicas, **window}]
+    )
+
+
+def connections(url, **options):
+    return {"default": Connection(url=url, **options)} if url else {}
+
+
+def size(url=None, **fields):
+    return size_plan(parse_spec(spec(**fields)), connections=connections(url))
+
+
+def demand(url=None, **fields):
+    return gather(parse_spec(spec(**fields)), connections(url), lambda *_: None)
+
+
+def pools(status):
+    return dict(status.recommendation.counts())
+
+
+def warnings(status):
+    return {warning.reason: warning.message for warning in status.warnings}
+
+
+def total_at(found, time, resource="cpu"):
+    """The demand of all pods at one time, in cores or bytes."""
+    total = sum(
+        amount[load.resources.index(resource)] * len(life.replicas)
+        for load in found.workloads
+        for life in load.lives
+        for start, end, amount in zip(life.start, life.end, life.amount)
+        if start <= time < end and not load.per_node
+    )
+    return total / 1000 if resource == "cpu" else total
