@@ -3,20 +3,20 @@
 import subprocess
 import sys
 import time
-from typing import Any, Literal
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
 import timepack
 from benchmarks._report import header, row
 from benchmarks.instances import DATA, synthetic
+from timepack._clock import Deadline
+from timepack._instance import prepare
+from timepack._lp import relax
+from timepack._paper import best_packing
 
-ALGORITHMS: tuple[Literal["PenaltyMap", "PenaltyMapF", "LPMap", "LPMapF"], ...] = (
-    "PenaltyMap",
-    "PenaltyMapF",
-    "LPMap",
-    "LPMapF",
-)
+ALGORITHMS = ("PenaltyMap", "PenaltyMapF", "LPMap", "LPMapF")
 SETTINGS: dict[str, dict[str, Any]] = {
     "default": {},
     "D = 2": {"resources": 2},
@@ -30,16 +30,27 @@ SETTINGS: dict[str, dict[str, Any]] = {
 SEEDS = range(5)
 
 
+def paper_costs(problem: timepack.Problem, seconds: float | None = None) -> tuple[float, list[float]]:
+    """The LP bound and each algorithm's cost. The four share one LP, which `solve` would repeat."""
+    instance = prepare(problem)
+    relaxation = relax(instance, Deadline())
+    assert relaxation is not None
+    answers = [best_packing(instance, name, relaxation.mapping, Deadline(seconds)) for name in ALGORITHMS]
+    for answer in answers:
+        timepack.check(problem, *answer)
+    return relaxation.bound, [answer.cost(instance) for answer in answers]
+
+
 def ratios(problem: timepack.Problem) -> list[float]:
-    costs = [timepack.solve(problem, algorithm=algorithm, time_limit=None).cost for algorithm in ALGORITHMS]
-    bound = timepack.lp_bound(problem)
+    bound, costs = paper_costs(problem)
     return [cost / bound for cost in (*costs, timepack.lp_bound(problem.always_on()))]
 
 
 def main() -> None:
     header("Setting", *ALGORITHMS, "No timeline (bound)")
     for name, options in SETTINGS.items():
-        row(name, *np.mean([ratios(synthetic(seed, **options)) for seed in SEEDS], axis=0).tolist())
+        with ThreadPoolExecutor() as pool:
+            row(name, *np.mean(list(pool.map(ratios, [synthetic(seed, **options) for seed in SEEDS])), axis=0).tolist())
     folder = DATA / "traces/google-2k"
     if not folder.is_dir():
         print("\ngoogle-2k is skipped: set CLUSTERSIZER_DATA to a folder with traces/.")

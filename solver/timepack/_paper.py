@@ -4,7 +4,7 @@ Each maps tasks to node types, by penalty or by the LP, and then packs one type 
 arrival. With filling, a type's nodes also take whatever tasks of later types still fit.
 """
 
-from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -31,13 +31,15 @@ def congestion(instance: Instance) -> float:
     return float(total.max(initial=0)) / int(problem.capacity.shape[1])
 
 
-def packings(instance: Instance, mappings: list[Ints], *, fill: bool, deadline: Deadline) -> Iterator[Packing]:
-    """Every combination of mapping and fit, the quick ones first. The first ignores the deadline."""
-    for similar in (False, True):
-        for mapping in mappings:
-            yield pack(instance, mapping, similar=similar, fill=fill)
-            if deadline.passed:
-                return
+def best_packing(instance: Instance, algorithm: str, lp_mapping: Ints | None, deadline: Deadline) -> Packing:
+    """The best combination of mapping and fit. The quick ones come first, and one is tried at any rate."""
+    mappings = [lp_mapping] if algorithm.startswith("LP") and lp_mapping is not None else penalty_mappings(instance)
+    found = []
+    for similar, mapping in product((False, True), mappings):
+        found.append(pack(instance, mapping, similar=similar, fill=algorithm.endswith("F")))
+        if deadline.passed:
+            break
+    return min(found, key=lambda packing: packing.cost(instance))
 
 
 def pack(instance: Instance, mapping: Ints, *, similar: bool, fill: bool) -> Packing:

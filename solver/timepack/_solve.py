@@ -34,9 +34,7 @@ def solve(problem: Problem, *, algorithm: Algorithm = "LPMapF", time_limit: floa
     began, deadline = time.monotonic(), Deadline(time_limit)
     instance = prepare(problem)
     relaxation = relax(instance, deadline.share(0.7))
-    mappings = [relaxation.mapping] if relaxation and "LP" in algorithm else _paper.penalty_mappings(instance)
-    found = _paper.packings(instance, mappings, fill=algorithm.endswith("F"), deadline=deadline)
-    best = min(found, key=lambda packing: packing.cost(instance))
+    best = _paper.best_packing(instance, algorithm, relaxation.mapping if relaxation else None, deadline)
     check(problem, *best)
     cost = best.cost(instance)
     return Result(

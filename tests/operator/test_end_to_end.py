@@ -21,7 +21,7 @@ def usage():
         names, cpu, memory = read_usage(DATA / "usage")
         return names[:60], cpu[:SAMPLES, :60], memory[:SAMPLES, :60]
     day = np.arange(SAMPLES)[:, None] * 2 * np.pi / 288
-    wave = 1 + np.sin(day + np.arange(20))
+    wave = 1 + np.sin(day + np.arange(20) / 10)
     return [f"vm-{index}" for index in range(20)], wave, GI * wave
 
 
@@ -40,15 +40,15 @@ def operator(plane, site, tmp_path_factory):
 
 def test_a_plan_over_real_usage_gets_the_right_pools_and_follows_edits(plane, operator, site, usage):
     _, cpu, memory = usage
-    # A node that holds 60% of the busiest moment: two are needed, and enough. The large type is a bad deal.
-    cores = math.ceil(max(0.6 * np.nansum(cpu, axis=1).max(), np.nanmax(cpu)))
+    # Two small nodes hold all the peaks at once, and one does not hold the busiest moment.
+    cores = math.ceil(np.nanmax(cpu, axis=0).sum() / 2 + np.nanmax(cpu))
     assert cores < np.nansum(cpu, axis=1).max()
     types = [
         {"name": "small", "cost": 1000, "capacity": {"cpu": cores, "memory": "1Ti"}},
-        {"name": "large", "cost": 9000, "capacity": {"cpu": 4 * cores, "memory": "1Ti"}},
+        {"name": "large", "cost": 9000, "capacity": {"cpu": 4 * cores, "memory": "4Ti", "pods": 440}},
     ]
     history = site.history(basis="Usage", percentile={"cpu": 100})
-    plane.apply(plan("factory", nodeTypes=types, history=history, timeline={"slot": "5m"}, **PINNED))
+    plane.apply(plan("factory", nodeTypes=types, history=history))
     plane.kubectl("wait", "--for=condition=Ready", "csp/factory", "--timeout=180s")
     status = plane.get("csp", "factory")["status"]
     assert [(pool["nodeType"], pool["count"]) for pool in status["recommendation"]["nodePools"]] == [("small", 2)]
@@ -64,9 +64,6 @@ def test_a_plan_over_real_usage_gets_the_right_pools_and_follows_edits(plane, op
     status = plane.get("csp", "factory")["status"]
     assert [(pool["nodeType"], pool["count"]) for pool in status["recommendation"]["nodePools"]] == [("large", 1)]
     assert status["observedGeneration"] == 2
-
-
-PINNED = {}
 
 
 @pytest.mark.parametrize(

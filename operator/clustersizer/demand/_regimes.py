@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from clustersizer.api._duration import DAY
 from clustersizer.demand._model import Ints
 
-# Four a day follow a night, a morning ramp, a working day and an evening.
-_PER_DAY, _FEWEST, _MOST = 4, 6, 64
+# A third of the slots is enough: on 300 business VMs folded by hour of the week, it raises the
+# total's peak by 1% for CPU and 3% for memory. Rounding to a few levels instead lost more.
+_SLOTS_PER_REGIME, _FEWEST, _MOST = 3, 8, 168
 
 
-def most_regimes(length: int) -> int:
-    """How many steps a pod that lives `length` seconds may have."""
-    return int(np.clip(_PER_DAY * length // DAY, _FEWEST, _MOST))
+def most_regimes(slots: int) -> int:
+    return min(max(slots // _SLOTS_PER_REGIME, _FEWEST), _MOST)
 
 
 def regimes(edges: Ints, amount: Ints) -> tuple[Ints, Ints]:
@@ -19,7 +18,7 @@ def regimes(edges: Ints, amount: Ints) -> tuple[Ints, Ints]:
 
     `amount[i]` holds from `edges[i]` to `edges[i + 1]`, in the result as in the arguments.
     """
-    most = most_regimes(int(edges[-1] - edges[0]))
+    most = most_regimes(len(amount))
     scale = 1 / np.maximum(amount.max(axis=0), 1)
     merge = ~np.diff(amount, axis=0).any(axis=1)
     while True:
