@@ -489,6 +489,33 @@ spec:
                 - tasks
                 - peak
                 type: object
+              backtest:
+                description: How a fleet sized without the last period would have fared in it. Needs three periods
+                  of history.
+                properties:
+                  nodes:
+                    description: The number of nodes that the earlier periods alone call for.
+                    type: integer
+                  cost:
+                    description: Their cost.
+                    type: number
+                  slots:
+                    description: The observed slots of the last period.
+                    type: integer
+                  missedSlots:
+                    description: The slots in which those nodes would not have held the demand, with their headroom
+                      kept free.
+                    type: integer
+                  missedPercent:
+                    description: The same, as a share of the slots.
+                    type: number
+                required:
+                - nodes
+                - cost
+                - slots
+                - missedSlots
+                - missedPercent
+                type: object
               warnings:
                 description: What to check before spending money.
                 items:

@@ -54,10 +54,10 @@ class FieldError(ValueError):
         self.path = path
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str:
     """A "did you mean" to append to a message, or nothing."""
     known = {choice.lower(): choice for choice in choices}
-    close = get_close_matches(word.lower(), known, n=1, cutoff=0.7)
+    close = get_close_matches(word.lower(), known, n=1, cutoff=cutoff)
     return f"; did you mean {known[close[0]]}?" if close else ""
 
 

@@ -82,6 +82,19 @@ class DemandSummary(Model):
     """The share of the lookback for which Prometheus had data."""
 
 
+class Backtest(Model):
+    nodes: int
+    """The number of nodes that the earlier periods alone call for."""
+    cost: Number
+    """Their cost."""
+    slots: int
+    """The observed slots of the last period."""
+    missed_slots: int
+    """The slots in which those nodes would not have held the demand, with their headroom kept free."""
+    missed_percent: Number
+    """The same, as a share of the slots."""
+
+
 class PlanWarning(Model):
     reason: str
     """The kind of warning, as one word."""
@@ -109,5 +122,7 @@ class PlanStatus(Model):
     """What other ways of running the same demand would cost. Absent where unknown."""
     demand: DemandSummary | None = None
     """The demand that was sized."""
+    backtest: Backtest | None = None
+    """How a fleet sized without the last period would have fared in it. Needs three periods of history."""
     warnings: list[PlanWarning] = []
     """What to check before spending money."""

@@ -9,7 +9,8 @@ import typer
 from clustersizer.api import InputError, SizingError
 from clustersizer.api._spec import Algorithm
 from clustersizer.cli import _options as options
-from clustersizer.cli._console import say, show_solver_notices
+from clustersizer.cli._console import say, show_data, show_solver_notices
+from clustersizer.cli._inputs import read_inputs
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -34,15 +35,16 @@ def _root(
 @app.command()
 def demo(output: options.Output = "table") -> None:
     """Size a bundled example site, with no cluster and no Prometheus."""
-    from clustersizer.cli._plan import load_plan, run_plan
+    from clustersizer.cli._plan import run_plan
 
-    run_plan(load_plan([DEMO]), {}, output)
+    run_plan(read_inputs([DEMO]).plan(), [], {}, output)
 
 
 @app.command()
 def plan(
-    files: options.Files,
+    files: options.Files = None,
     more_files: options.MoreFiles = None,
+    node_types: options.Catalogue = None,
     output: options.Output = "table",
     config: options.ConfigFile = None,
     url: options.Url = None,
@@ -56,10 +58,13 @@ def plan(
     headers: options.Headers = None,
     insecure: options.Insecure = False,
 ) -> None:
-    """Size one ClusterSizingPlan."""
-    from clustersizer.cli._plan import load_plan, run_plan
+    """Size one ClusterSizingPlan. Workload manifests among the files add to its demand."""
+    from clustersizer.cli._plan import run_plan
 
-    loaded = load_plan([*files, *(more_files or ())])
+    inputs = read_inputs([*(files or ()), *(more_files or ())], node_types)
+    if inputs.document is None and (url or config):
+        inputs.resource["spec"]["history"] = {}
+    loaded = inputs.plan()
     connections = options.load_config(config).connections
     if url is not None:
         connections[loaded.spec.history.connection if loaded.spec.history else "default"] = (
@@ -76,7 +81,27 @@ def plan(
                 insecureSkipVerify=insecure,
             )
         )
-    run_plan(loaded, connections, output)
+    run_plan(loaded, inputs.warnings, connections, output)
+
+
+@app.command("import")
+def import_(
+    files: options.Files,
+    more_files: options.MoreFiles = None,
+    node_types: options.Catalogue = None,
+    output: Annotated[Literal["yaml", "json"], typer.Option("--output", "-o", help="How to print the plan.")] = "yaml",
+) -> None:
+    """Print manifests as the spec.workloads of a plan, to apply to a cluster."""
+    inputs = read_inputs([*(files or ()), *(more_files or ())], node_types)
+    if inputs.document or node_types:
+        inputs.plan()
+    elif not inputs.resource["spec"]:
+        raise InputError("the files hold no workloads")
+    else:
+        say("note: add spec.nodeTypes before you apply this, or give --node-types FILE.csv")
+    for warning in inputs.warnings:
+        say(f"warning: {warning.message}")
+    show_data(inputs.resource, output)
 
 
 @app.command()

@@ -18,9 +18,13 @@ def _prometheus(flag: str, text: str, metavar: str | None = None, **more: Any) -
 
 
 Files = Annotated[
-    list[Path], typer.Option("--filename", "-f", metavar="FILE...", help="A file, a folder, or - for standard input.")
+    list[Path] | None,
+    typer.Option("--filename", "-f", metavar="FILE...", help="A file, a folder, or - for standard input."),
 ]
 MoreFiles = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")]
+Catalogue = Annotated[
+    Path | None, typer.Option("--node-types", metavar="FILE.csv", help="Node types to add: name,cost,<resource>...")
+]
 Output = Annotated[Literal["table", "json", "yaml"], typer.Option("--output", "-o", help="How to print the result.")]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A file of named Prometheus connections and limits.")

@@ -45,15 +45,19 @@ def _lacks_requests(workload: Workload) -> bool:
 
 def _add_declared(demand: Demand, spec: PlanSpec) -> None:
     replaced = _replaced(demand, [workload_id(workload) for workload in spec.workloads])
-    demand.workloads = [workload for workload in demand.workloads if workload.id not in replaced]
     pods, defaults = sum(workload.pods for workload in demand.workloads), amounts(spec.default_requests)
+    declared = []
     for workload in spec.workloads:
-        declared = declared_demand(workload, demand.axis, defaults)
-        pods += declared.pods
+        declared.append(declared_demand(workload, demand.axis, defaults))
+        pods += declared[-1].pods
         if pods > MOST_PODS:
-            raise InputError(f"spec.workloads: with {declared.id}, the timeline holds more than {MOST_PODS:,} pods")
-        if declared.lives:
-            demand.workloads.append(declared)
+            break
+    if pods > MOST_PODS:
+        place = f"spec.workloads: with {declared[-1].id}," if declared else "spec.history:"
+        raise InputError(f"{place} the timeline holds more than {MOST_PODS:,} pods")
+    parts = (demand.holdout.earlier, demand.holdout.last_period) if demand.holdout else ()
+    for workloads in (demand.workloads, *parts):
+        workloads[:] = [own for own in workloads if own.id not in replaced] + [own for own in declared if own.lives]
 
 
 def _replaced(demand: Demand, declared: list[WorkloadId]) -> set[WorkloadId]:

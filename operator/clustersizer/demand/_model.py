@@ -67,12 +67,23 @@ class CurrentNode:
 
 
 @dataclass(eq=False)
+class Holdout:
+    """The history split in two, to test one part against the other."""
+
+    earlier: list[WorkloadDemand]
+    last_period: list[WorkloadDemand]
+    slot: int
+    observed: Bools  # the slots of the last period
+
+
+@dataclass(eq=False)
 class Demand:
     axis: Axis
     workloads: list[WorkloadDemand]
     warnings: list[PlanWarning] = field(default_factory=list)
     coverage: float | None = None
     nodes: list[CurrentNode] = field(default_factory=list)
+    holdout: Holdout | None = None
 
 
 def stretches(alive: Bools) -> Iterator[tuple[int, int]]:

@@ -13,12 +13,11 @@ def most_regimes(slots: int) -> int:
     return min(max(slots // _SLOTS_PER_REGIME, _FEWEST), _MOST)
 
 
-def regimes(edges: Ints, amount: Ints) -> tuple[Ints, Ints]:
-    """Merge neighbouring steps to their maximum, where that adds least area, until few are left.
+def regimes(edges: Ints, amount: Ints, most: int) -> tuple[Ints, Ints]:
+    """Merge neighbouring steps to their maximum, where that adds least area, until `most` are left.
 
     `amount[i]` holds from `edges[i]` to `edges[i + 1]`, in the result as in the arguments.
     """
-    most = most_regimes(len(amount))
     scale = 1 / np.maximum(amount.max(axis=0), 1)
     merge = ~np.diff(amount, axis=0).any(axis=1)
     while True:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from clustersizer.api import PlanStatus
 from clustersizer.api._conditions import format_cost
 from clustersizer.api._quantity import readable_quantity, stored_amount
-from clustersizer.api._status import DemandSummary
+from clustersizer.api._status import Backtest, DemandSummary
 
 _COMPARISONS = {"always_on": "Always-on peaks", "current": "Today's nodes"}
 
@@ -44,3 +44,10 @@ def quantities(amounts: dict[str, str]) -> str:
 def demand_line(demand: DemandSummary) -> str:
     line = f"{counted(demand.workloads, 'workload')}; at peak {quantities(demand.peak)}"
     return line if demand.coverage_percent is None else f"{line}; history {demand.coverage_percent:g}% complete"
+
+
+def backtest_line(test: Backtest) -> str:
+    fleet = f"{counted(test.nodes, 'node')}, cost {format_cost(test.cost)}"
+    return (
+        f"sized without the last period ({fleet}), {test.missed_slots} of its {test.slots} slots would not have fitted"
+    )

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from clustersizer.api import PlanStatus
 from clustersizer.api._conditions import format_cost
-from clustersizer.output._facts import comparisons, counted, demand_line, gap_line
+from clustersizer.output._facts import backtest_line, comparisons, counted, demand_line, gap_line
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -62,6 +62,8 @@ def _parts(name: str, status: PlanStatus) -> Iterator[RenderableType]:
     rows += [(other.label, other.describe(answer.cost)) for other in comparisons(status)]
     if status.demand:
         rows.append(("Demand", demand_line(status.demand)))
+    if status.backtest:
+        rows.append(("Backtest", backtest_line(status.backtest)))
     yield facts(rows)
     for warning in status.warnings:
         yield Text.assemble("\n", plain(f"Warning ({warning.reason}): ", "yellow"), plain(warning.message))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clustersizer.demand._model import Ints, Life, WorkloadDemand
+from clustersizer.demand._model import Ints, Life, WorkloadDemand, WorkloadId
 from clustersizer.planning._offers import Offer
 from timepack import Problem
 
@@ -17,6 +17,13 @@ class Encoding:
     workloads: list[WorkloadDemand]
     task_workload: Ints
     task_replica: Ints
+
+    def replica(self, task: int) -> tuple[WorkloadId, int]:
+        return self.workloads[self.task_workload[task]].id, int(self.task_replica[task])
+
+    def rows_by_task(self) -> list[range]:
+        firsts = np.searchsorted(self.problem.task, np.arange(self.problem.task_count + 1)).tolist()
+        return list(map(range, firsts, firsts[1:]))
 
 
 def encode(workloads: list[WorkloadDemand], offers: list[Offer], resources: list[str]) -> Encoding:

@@ -10,6 +10,7 @@ from clustersizer.demand import Connection
 from clustersizer.demand._gather import gather
 from clustersizer.demand._model import Demand, Progress, listed
 from clustersizer.planning import _summarise
+from clustersizer.planning._backtest import backtest
 from clustersizer.planning._encode import always_on, encode
 from clustersizer.planning._explain import infeasible
 from clustersizer.planning._offers import offers
@@ -41,7 +42,14 @@ def size_plan(
         ),
         current=_current_cost(spec, demand),
     )
+    tested = None
+    if demand.holdout:
+        parts = (demand.holdout.earlier, demand.holdout.last_period)
+        earlier, last = (encode([w for w in part if not w.per_node], encoding.offers, resources) for part in parts)
+        fleet = timepack.solve(earlier.problem, algorithm=spec.solver.algorithm, time_limit=0.2 * limit)
+        tested = backtest(demand.holdout, earlier, fleet, last)
     return PlanStatus(
+        backtest=tested,
         computed_at=now(),
         recommendation=_summarise.recommendation(encoding, result),
         comparison=comparison,

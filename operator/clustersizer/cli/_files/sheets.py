@@ -43,6 +43,12 @@ class Sheet:
             raise self.error(row, column, f"{name!r} looks like a row of totals; delete the row or rename it")
         return name
 
+    def refuse_repeats(self, names: list[str]) -> None:
+        seen: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if seen.setdefault(name, row) != row:
+                raise self.error(row, None, f"{name!r} is already the name of line {self.lines[seen[name]]}")
+
     def number(self, row: int, column: int) -> str:
         """A cell that should hold a number or a quantity, with a decimal point and no thousands marks."""
         text = self.rows[row][column]

@@ -89,9 +89,7 @@ def read_problem(tasks_path: Path, types_path: Path) -> NamedProblem:
     type_names = _names(types)
     if len(type_names) > MOST_TYPES:
         raise InputError(f"{types.source}: has more than the limit of {MOST_TYPES:,} node types")
-    for row, name in enumerate(type_names):
-        if (first := type_names.index(name)) != row:
-            raise types.error(row, None, f"{name!r} is already the name of line {types.lines[first]}")
+    types.refuse_repeats(type_names)
     numbers: dict[str, int] = {}
     task = [numbers.setdefault(name, len(numbers)) for name in _names(tasks)]
     if len(numbers) > MOST_PODS:

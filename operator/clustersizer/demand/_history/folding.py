@@ -1,15 +1,15 @@
 """Lay recorded visits onto the timeline, taking each lane's worst visit of each slot."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from clustersizer.api._duration import DAY
 from clustersizer.demand._history.recording import Recording, Track
 from clustersizer.demand._history.samples import ABSENT, UNMEASURED
-from clustersizer.demand._model import Bools, Ints, Life, WorkloadDemand, WorkloadId, join_at_seam, stretches
-from clustersizer.demand._regimes import regimes
+from clustersizer.demand._model import Bools, Holdout, Ints, Life, WorkloadDemand, WorkloadId, join_at_seam, stretches
+from clustersizer.demand._regimes import most_regimes, regimes
 from clustersizer.demand._timeline import Axis
 
 _RUN_TO_COMPLETION = {"Job", "CronJob", "Workflow"}
@@ -25,11 +25,20 @@ class Folding:
     visit_time: Ints
     visit_slot: Ints
     seen: Bools  # the visits that were observed and are to be used
+    verbatim: bool = False  # only what was seen, with nothing filled in or rounded up
 
     def slots_of(self, visits: Bools) -> Bools:
         slots = np.zeros(self.axis.length // self.slot, bool)
         slots[self.visit_slot[visits]] = True
         return slots
+
+    def holdout(self, end: int) -> Holdout | None:
+        """Split off the last period, if the history spans three."""
+        last = self.seen & (self.visit_time >= end - self.axis.length)
+        if not (self.axis.cyclic and last.any()) or end - self.visit_time[self.seen.argmax()] < 3 * self.axis.length:
+            return None
+        parts = replace(self, seen=self.seen & ~last), replace(self, seen=last, verbatim=True)
+        return Holdout(list(parts[0].workloads()), list(parts[1].workloads()), self.slot, self.slots_of(last))
 
     def workloads(self) -> Iterator[WorkloadDemand]:
         for workload, track in sorted(self.recording.tracks.items()):
@@ -47,14 +56,16 @@ class Folding:
         known = self.slots_of(self._watched(workload, track, visited))
         folded = np.full((len(keys), len(known), visited.shape[2]), ABSENT)
         np.maximum.at(folded.swapaxes(0, 1), self.visit_slot[self.seen], visited.swapaxes(0, 1)[self.seen])
-        folded[:, ~known] = highest
+        if not self.verbatim:
+            folded[:, ~known] = highest
         folded = np.where(folded == UNMEASURED, fallback, folded)
 
         lives = []
         for replica, lane in enumerate(folded):
             own = []
             for first, last in stretches(lane[:, 0] > ABSENT):
-                edges, amount = regimes(np.arange(first, last + 1) * self.slot, lane[first:last])
+                edges, amount = np.arange(first, last + 1) * self.slot, lane[first:last]
+                edges, amount = regimes(edges, amount, len(amount) if self.verbatim else most_regimes(len(amount)))
                 own.append(Life(range(replica, replica + 1), edges[:-1], edges[1:], amount))
             lives += join_at_seam(own, self.axis)
         return WorkloadDemand(workload, self.recording.resources, lives, workload.kind == "DaemonSet", observed=True)

@@ -55,9 +55,8 @@ def read_history(
     folding = Folding(recording, axis, slot, times[firsts], visit_slot, seen)
     progress("Folding the history", None)
     coverage = float(recording.observed.mean())
-    return Demand(
-        axis, list(folding.workloads()), list(_warnings(history, folding, defaults)), coverage, inventory.nodes
-    )
+    warnings = list(_warnings(history, folding, defaults))
+    return Demand(axis, list(folding.workloads()), warnings, coverage, inventory.nodes, folding.holdout(end))
 
 
 def _full_axis(spec: PlanSpec, axis: Axis, observed: Ints, span: range) -> Axis:

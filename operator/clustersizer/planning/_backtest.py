@@ -1,0 +1,60 @@
+"""Would a fleet sized on the earlier history have held its last period?"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from clustersizer.api._status import Backtest
+from clustersizer.demand._model import Bools, Holdout, Ints
+from clustersizer.planning._encode import Encoding
+from clustersizer.planning._summarise import money
+from timepack import Result
+
+
+def backtest(holdout: Holdout, sized: Encoding, result: Result, replayed: Encoding) -> Backtest:
+    problem = replayed.problem
+    slot_edges = np.arange(len(holdout.observed) + 1) * holdout.slot
+    edges = np.union1d(slot_edges, np.concatenate([problem.start, problem.end]))
+    short = _short_when_pinned(sized, result, replayed, edges)
+    missed = np.logical_or.reduceat(short, np.searchsorted(edges, slot_edges[:-1]))[holdout.observed]
+    return Backtest(
+        nodes=len(result.node_type),
+        cost=money(result.cost),
+        slots=len(missed),
+        missed_slots=int(missed.sum()),
+        missed_percent=round(100 * float(missed.mean()), 1),
+    )
+
+
+def _short_when_pinned(sized: Encoding, result: Result, replayed: Encoding, edges: Ints) -> Bools:
+    """Between which edges a node is overloaded or a pod has none.
+
+    A replica that the plan knows goes where the plan put it. Any other takes the first node with room.
+    """
+    planned = defaultdict(list)
+    for task, rows in enumerate(sized.rows_by_task()):
+        for start, end in zip(sized.problem.start[rows], sized.problem.end[rows]):
+            planned[sized.replica(task)].append((start, end, result.task_node[task]))
+
+    problem = replayed.problem
+    first, last = np.searchsorted(edges, problem.start), np.searchsorted(edges, problem.end)
+    free = np.repeat(problem.capacity[result.node_type, None], len(edges) - 1, axis=1)
+    short, strangers = np.zeros(len(edges) - 1, bool), []
+    for task, rows in enumerate(replayed.rows_by_task()):
+        begin = problem.start[rows[0]]
+        node = next((node for start, end, node in planned[replayed.replica(task)] if start <= begin < end), None)
+        if node is None:
+            strangers.append((task, rows))
+        for row in rows if node is not None else ():
+            free[node, first[row] : last[row]] -= problem.demand[row]
+    for task, rows in strangers:
+        room = np.ones(len(free), bool) if problem.allowed is None else problem.allowed[task, result.node_type]
+        for row in rows:
+            room &= (free[:, first[row] : last[row]] >= problem.demand[row]).all(axis=(1, 2))
+        for row in rows:
+            if room.any():
+                free[room.argmax(), first[row] : last[row]] -= problem.demand[row]
+            else:
+                short[first[row] : last[row]] = True
+    short |= (free < 0).any(axis=(0, 2))
+    return short
