@@ -1,6 +1,7 @@
 """The way from a spec to a status."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import timepack
 from clustersizer.api import PlanSpec, PlanStatus
@@ -11,9 +12,19 @@ from clustersizer.demand._gather import gather
 from clustersizer.demand._model import Demand, Progress, listed
 from clustersizer.planning import _summarise
 from clustersizer.planning._backtest import backtest
-from clustersizer.planning._encode import always_on, encode
+from clustersizer.planning._encode import Encoding, always_on, encode
 from clustersizer.planning._explain import infeasible
 from clustersizer.planning._offers import offers
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """A status, and the placement behind it."""
+
+    status: PlanStatus
+    demand: Demand
+    encoding: Encoding
+    result: timepack.Result
 
 
 def size_plan(
@@ -24,8 +35,12 @@ def size_plan(
     `connections` holds the Prometheus that `spec.history` names. `progress` is called with the stage's
     name, and the share of it that is done or None.
     """
+    return size(spec, connections or {}, progress).status
+
+
+def size(spec: PlanSpec, connections: Mapping[str, Connection], progress: Progress | None = None) -> Sizing:
     progress = progress or (lambda stage, done: None)
-    demand = gather(spec, connections or {}, progress)
+    demand = gather(spec, connections, progress)
     placed = [workload for workload in demand.workloads if not workload.per_node]
     resources = _resources(spec, demand)
     encoding = encode(placed, offers(spec, [w for w in demand.workloads if w.per_node]), resources)
@@ -48,7 +63,7 @@ def size_plan(
         earlier, last = (encode([w for w in part if not w.per_node], encoding.offers, resources) for part in parts)
         fleet = timepack.solve(earlier.problem, algorithm=spec.solver.algorithm, time_limit=0.2 * limit)
         tested = backtest(demand.holdout, earlier, fleet, last)
-    return PlanStatus(
+    status = PlanStatus(
         backtest=tested,
         computed_at=now(),
         recommendation=_summarise.recommendation(encoding, result),
@@ -56,6 +71,7 @@ def size_plan(
         demand=_summarise.demand_summary(demand, encoding),
         warnings=demand.warnings,
     )
+    return Sizing(status, demand, encoding, result)
 
 
 def _resources(spec: PlanSpec, demand: Demand) -> list[str]:

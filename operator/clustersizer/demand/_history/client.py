@@ -174,6 +174,10 @@ def _send(call: Callable[..., Any], *arguments: object) -> list[dict[str, Any]]:
         raise _Transient(f"is unreachable: {cause}") from None
 
 
+def _is_series(series: Any) -> bool:
+    return isinstance(series["metric"], dict) and len(series.get("value") or series["values"][0]) == 2
+
+
 def _inspect(response: requests.Response, **_: object) -> None:
     code, body = response.status_code, response.content
     if 300 <= code < 400:
@@ -186,9 +190,9 @@ def _inspect(response: requests.Response, **_: object) -> None:
         raise _Refused(f"answered HTTP {code}; {_ADVICE.get(code, 'its log has the cause')}")
     try:
         reply = orjson.loads(body)
-        if reply["status"] != "success" or not isinstance(reply["data"]["result"], list):
+        if reply["status"] != "success" or not all(map(_is_series, reply["data"]["result"])):
             raise ValueError
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, LookupError):
         raise _Refused("did not answer as a Prometheus query API does; check the URL") from None
     # Prometheus also uses warnings for remarks on a query's style. Those begin with "PromQL".
     if reply.get("isPartial") or any(not str(text).startswith("PromQL") for text in reply.get("warnings") or ()):
