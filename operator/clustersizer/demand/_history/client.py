@@ -4,6 +4,7 @@ A response hook sees each reply before the library does, because the library dro
 response bodies in its exceptions. No message raised here holds a credential or a part of a reply.
 """
 
+import math
 import re
 import time
 import warnings
@@ -94,8 +95,8 @@ class Client:
             yield from self.over(query, middle, end)
             return
         for series in found:
-            if np.isfinite(value := float(series["value"][1])):
-                yield series["metric"], value
+            if math.isfinite(series["value"]):
+                yield series["metric"], series["value"]
 
     def steps(self, query: str, ends: range) -> Iterator[tuple[LabelSet, Ints, Floats]]:
         """Evaluate `query` at each time of `ends`: labels, places in `ends`, and values.
@@ -115,9 +116,8 @@ class Client:
             return
         while found:
             series = found.pop()
-            times, texts = zip(*series["values"])
-            places = np.rint((np.array(times) - ends[0]) / ends.step).astype(np.int64)
-            values = np.fromiter(map(float, texts), float, len(texts))
+            times, values = series["values"].T
+            places = np.rint((times - ends[0]) / ends.step).astype(np.int64)
             keep = np.isfinite(values) & (places >= 0) & (places < len(ends))
             yield series["metric"], places[keep], values[keep]
 
@@ -174,8 +174,30 @@ def _send(call: Callable[..., Any], *arguments: object) -> list[dict[str, Any]]:
         raise _Transient(f"is unreachable: {cause}") from None
 
 
-def _is_series(series: Any) -> bool:
-    return isinstance(series["metric"], dict) and len(series.get("value") or series["values"][0]) == 2
+def _decode(body: bytes) -> dict[str, Any]:
+    """A reply, with each series' samples as an array of times and values.
+
+    A million samples would be three million Python objects, so they are cut out and parsed by numpy.
+    Whatever is not cut out, because a server spaces its JSON, takes the slow way.
+    """
+    head, *pieces = body.split(b'"values":[[')
+    rest, samples = [head], []
+    for piece in pieces:
+        numbers, _, tail = piece.partition(b"]]")
+        rest += [b'"values":%d' % len(samples), tail]
+        samples.append(numbers.translate(None, b'[]"'))
+    reply: dict[str, Any] = orjson.loads(b"".join(rest))
+    for series in reply["data"]["result"]:
+        series["metric"] = dict(series["metric"])
+        if "value" in series:
+            series["value"] = float(series["value"][1])
+        elif isinstance(series["values"], int):
+            series["values"] = np.fromstring(samples[series["values"]], sep=",").reshape(-1, 2)
+        else:
+            series["values"] = np.array(series["values"], float).reshape(-1, 2)
+    if reply["status"] != "success":
+        raise ValueError
+    return reply
 
 
 def _inspect(response: requests.Response, **_: object) -> None:
@@ -189,9 +211,7 @@ def _inspect(response: requests.Response, **_: object) -> None:
             raise _Transient(f"keeps failing with HTTP {code}")
         raise _Refused(f"answered HTTP {code}; {_ADVICE.get(code, 'its log has the cause')}")
     try:
-        reply = orjson.loads(body)
-        if reply["status"] != "success" or not all(map(_is_series, reply["data"]["result"])):
-            raise ValueError
+        reply = _decode(body)
     except (ValueError, TypeError, LookupError):
         raise _Refused("did not answer as a Prometheus query API does; check the URL") from None
     # Prometheus also uses warnings for remarks on a query's style. Those begin with "PromQL".
