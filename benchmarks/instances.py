@@ -2,6 +2,8 @@
 
 import csv
 import os
+import tarfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -43,3 +45,46 @@ def trace(name: str) -> Problem:
 
     tasks, types = table("tasks.csv"), table("node-types.csv")
     return Problem(capacity=types[:, 1:], cost=types[:, 0], start=tasks[:, 0], end=tasks[:, 1], demand=tasks[:, 2:])
+
+
+def small_site(seed: int, most_pods: int = 50) -> Problem:
+    """Pods on a day of 24 slots: services with replicas, some with a busy regime, and jobs."""
+    random = np.random.default_rng(seed)
+    cores = random.choice([4, 8, 16, 32, 48], random.integers(2, 6))
+    memory = cores * random.choice([2, 4, 8], len(cores))
+    cores[0], memory[0] = max(cores[0], 16), max(memory[0], 64)  # so that every pod fits somewhere
+    cost = np.rint((300 + 70 * cores + 9 * memory) * random.uniform(0.85, 1.15, len(cores)))
+    rows, pods, wanted = [], 0, random.integers(10, most_pods + 1)
+    while pods < wanted:
+        cpu = int(random.integers(2, 60)) * 100
+        size = [cpu, int(cpu * random.uniform(0.5, 6)) // 128 * 128 + 128]
+        start = int(random.integers(22))
+        window, nature = [start, min(24, start + int(random.integers(1, 12)))], random.random()
+        for _ in range(min(int(random.choice([1, 1, 1, 2, 3, 5])), wanted - pods)):
+            rows.append([pods, *(window if nature < 0.5 else [0, 24]), *size])
+            if nature > 0.8:
+                rows.append([pods, *window, size[0] // 2, size[1] // 4])
+            pods += 1
+    table = np.array(rows)
+    capacity = np.column_stack([cores * 900, memory * 921])
+    return Problem(
+        capacity=capacity, cost=cost, task=table[:, 0], start=table[:, 1], end=table[:, 2], demand=table[:, 3:]
+    )
+
+
+def vector_packing(every: int) -> Iterator[tuple[str, Problem, int, int]]:
+    """Every nth Panigrahy instance with a published optimum: name, problem, optimum, the study's best heuristic."""
+    with (DATA / "vector-packing/Panigrahy_summary_known.csv").open() as lines:
+        known = [row for row in csv.DictReader(lines, delimiter="\t") if row["OPT"].isdigit() and int(row["OPT"]) > 0]
+    with tarfile.open(DATA / "vector-packing/Panigrahy_instances.tar.gz") as archive:
+        files = {Path(member.name).stem: file.read() for member in archive if (file := archive.extractfile(member))}
+    for row in known[::every]:
+        numbers = np.array(files[row["instance_name"]].split(), np.int64)
+        resources = numbers[0]
+        items = numbers[resources + 2 :].reshape(-1, resources + 1)
+        demand = np.repeat(items[:, :-1], items[:, -1], axis=0)
+        start = np.zeros(len(demand), np.int64)
+        problem = Problem(
+            capacity=numbers[None, 1 : resources + 1], cost=np.ones(1), start=start, end=start + 1, demand=demand
+        )
+        yield row["instance_name"], problem, int(row["OPT"]), int(row["best_overall"])

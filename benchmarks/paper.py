@@ -36,9 +36,12 @@ def paper_costs(problem: timepack.Problem, seconds: float | None = None) -> tupl
     relaxation = relax(instance, Deadline())
     assert relaxation is not None
     answers = [best_packing(instance, name, relaxation.mapping, Deadline(seconds)) for name in ALGORITHMS]
+    costs = []
     for answer in answers:
+        assert answer is not None
         timepack.check(problem, *answer)
-    return relaxation.bound, [answer.cost(instance) for answer in answers]
+        costs.append(answer.cost(instance))
+    return relaxation.bound, costs
 
 
 def ratios(problem: timepack.Problem) -> list[float]:

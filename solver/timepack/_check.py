@@ -25,6 +25,11 @@ def check(problem: Problem, node_type: ArrayLike, task_node: ArrayLike) -> None:
         if barred.any():
             raise InvalidPlacementError(f"task {barred.argmax()} is on a type that it may not use")
 
+    for quota in problem.quotas:
+        count = int(np.isin(types, quota.types).sum())
+        if count < quota.at_least or (quota.at_most is not None and count > quota.at_most):
+            raise InvalidPlacementError(f"{count} nodes break {quota}")
+
     # Ends sort before starts, and each node's changes sum to zero, so one running sum serves all nodes.
     node = np.tile(nodes[problem.task], 2)
     time = np.concatenate([problem.end, problem.start])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from timepack._arrays import Floats, Ints
+from timepack._clock import Deadline
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,17 @@ class Programme:
         """Set coefficients. The arguments broadcast; no place may be set twice."""
         self._entries.append([part.ravel() for part in np.broadcast_arrays(row, column, value)])
 
-    def solve(self, seconds: float = math.inf, **options: object) -> Solution:
+    def solve(self, deadline: Deadline | None = None, **options: object) -> Solution:
         """Run HiGHS, with `options` under its own names."""
         cost, upper, whole = map(np.concatenate, zip(*self._columns))
         row, column, value = map(np.concatenate, zip(*self._entries))
         order = np.argsort(column, kind="stable")
-        highs = highspy.Highs()
+        highs, limit = highspy.Highs(), deadline or Deadline()
+        for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt):
+            callback.subscribe(lambda event: event.interrupt(limit.passed))
         # Coefficients under the default threshold of 1e-9 would be dropped: a byte in a terabyte.
         defaults = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
-        for name, setting in {**defaults, "time_limit": max(seconds, 1e-3), **options}.items():
+        for name, setting in {**defaults, "time_limit": max(limit.left, 1e-3), **options}.items():
             highs.setOptionValue(name, setting)
         highs.passModel(
             self.width,

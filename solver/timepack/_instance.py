@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from timepack._arrays import Bools, Cells, Floats, Ints, distinct_rows, steps
-from timepack._jit import leaf
+from timepack._jit import kernel, leaf
 from timepack._problem import InfeasibleError, Problem
 
 
@@ -31,10 +31,43 @@ class Model(NamedTuple):
     cost: Floats
 
 
+class Quotas(NamedTuple):
+    """The problem's quotas, and one for each set of types of which some task needs a node."""
+
+    members: Bools  # [quotas, types]
+    least: Floats
+    most: Floats
+
+    def room(self, counts: Ints) -> Floats:
+        """[types] how many more nodes of each type the quotas allow."""
+        spare = (self.most - self.members @ counts)[:, None]
+        room: Floats = np.where(self.members, spare, np.inf).min(axis=0, initial=np.inf)
+        return room
+
+    def topped_up(self, counts: Ints, cost: Floats) -> Ints | None:
+        """The fleet with cheap nodes added until it meets every minimum, if that way can be found."""
+        counts = counts.copy()
+        while (short := self.least > self.members @ counts).any():
+            useful = self.members[short].sum(axis=0) * (self.room(counts) >= 1)
+            if not useful.any():
+                return None
+            chosen = np.where(useful > 0, cost / np.maximum(useful, 1), np.inf).argmin()
+            lacking = (self.least - self.members @ counts)[short & self.members[:, chosen]].min()
+            counts[chosen] += int(min(lacking, self.room(counts)[chosen]))
+        return counts
+
+    def misses(self, counts: Ints) -> Floats:
+        """By how many nodes each fleet breaks the quotas."""
+        held = counts @ self.members.T.astype(float)
+        missed: Floats = (np.maximum(self.least - held, 0) + np.maximum(held - self.most, 0)).sum(axis=-1)
+        return missed
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     problem: Problem
     model: Model
+    quotas: Quotas
     shape: Floats  # [kinds, resources] the peak of each kind
     arrival: Ints  # [tasks] when each task first starts
     run_task: Ints
@@ -59,6 +92,15 @@ class Instance:
         size = self.cells + 1
         return np.cumsum(np.bincount(model.lo, amount, size) - np.bincount(model.hi, amount, size))[:-1]
 
+    def peaks(self, packing: "Packing") -> Floats:
+        """[nodes, dimensions] the highest load of each node."""
+        order = np.argsort(packing.task_node, kind="stable")
+        return _peaks(self.model, order, packing.task_node, len(packing.node_type))
+
+    def cheapest(self, *packings: "Packing | None") -> "Packing | None":
+        """The first of the cheapest."""
+        return min(filter(None, packings), key=lambda packing: float(f"{packing.cost(self):.13g}"), default=None)
+
     def height(self, *, average: bool) -> Floats:
         """[kinds, types] the share of a node that a task takes, over its resources."""
         resources = self.shape.shape[1]
@@ -78,6 +120,9 @@ class Packing(NamedTuple):
 
     node_type: Ints
     task_node: Ints
+
+    def counts(self, instance: Instance) -> Ints:
+        return np.bincount(self.node_type, minlength=instance.types)
 
     def cost(self, instance: Instance) -> float:
         return float(instance.model.cost[self.node_type].sum())
@@ -113,7 +158,9 @@ def prepare(problem: Problem) -> Instance:
         cost=problem.cost.copy(),
     )
     cell_dim = np.repeat(np.arange(len(offset) - 1), np.diff(offset))
-    return Instance(problem, model, shape.astype(np.float64), arrival, run_task.copy(), cell_dim)
+    return Instance(
+        problem, model, _quotas(problem, fits), shape.astype(np.float64), arrival, run_task.copy(), cell_dim
+    )
 
 
 def _maximal_moments(task: Ints, start: Ints, end: Ints, amount: Ints) -> Ints:
@@ -124,6 +171,19 @@ def _maximal_moments(task: Ints, start: Ints, end: Ints, amount: Ints) -> Ints:
     times = np.union1d(start, end)
     maximal: Ints = times[:-1][np.isin(times[:-1], start[rises]) & np.isin(times[1:], end[falls])]
     return maximal
+
+
+def _quotas(problem: Problem, fits: Bools) -> Quotas:
+    needed = fits[distinct_rows(fits)[0]]
+    needed = needed[np.argsort(needed.sum(axis=1), kind="stable")]
+    smallest = np.zeros(len(needed), bool)
+    for index, types in enumerate(needed):
+        smallest[index] = (needed[smallest] & ~types).any(axis=1).all()
+    own = [np.isin(np.arange(len(problem.cost)), quota.types) for quota in problem.quotas]
+    least = [quota.at_least for quota in problem.quotas] + [1] * int(smallest.sum())
+    most = [np.inf if quota.at_most is None else quota.at_most for quota in problem.quotas]
+    most += [np.inf] * int(smallest.sum())
+    return Quotas(np.vstack([*own, needed[smallest]]), np.array(least, float), np.array(most, float))
 
 
 def _kinds(problem: Problem) -> tuple[Ints, Ints, Bools]:
@@ -165,3 +225,15 @@ def charge(model: Model, free: Floats, node: int, task: int, times: float) -> No
         amount = model.amount[run] * times
         for cell in range(model.lo[run], model.hi[run]):
             free[node, cell] -= amount
+
+
+@kernel
+def _peaks(model: Model, order: Ints, task_node: Ints, nodes: int) -> Floats:
+    peaks, load = np.zeros((nodes, len(model.offset) - 1)), np.zeros((1, model.offset[-1]))
+    for place, task in enumerate(order):
+        charge(model, load, 0, task, -1.0)
+        if place + 1 == len(order) or task_node[order[place + 1]] != task_node[task]:
+            for d in range(len(model.offset) - 1):
+                for cell in range(model.offset[d], model.offset[d + 1]):
+                    peaks[task_node[task], d], load[0, cell] = max(peaks[task_node[task], d], load[0, cell]), 0.0
+    return peaks

@@ -106,3 +106,8 @@ def kernel(function: F) -> F:
 def leaf(function: F) -> F:
     """Compile a function that allocates nothing, which spares it all reference counting."""
     return _compiled(function, _nrt=False)
+
+
+def inline(function: F) -> F:
+    """Compile a small function that allocates nothing into each of its callers."""
+    return _compiled(function, _nrt=False, forceinline=True)

@@ -36,6 +36,7 @@ def rounds(instance: Instance, deadline: Deadline) -> Iterator[Relaxation]:
     """Ever better relaxations: at least one, unless no task asks for anything."""
     cells, bound, stalled = _first_cells(instance), 0.0, 0
     while len(cells):
+        left = deadline.left
         groups = merge_tasks(instance, cells)
         pooled = solve_pooled(instance, groups, deadline)
         mapping, need = _round(instance, groups, pooled.counts, pooled.shares)
@@ -44,13 +45,20 @@ def rounds(instance: Instance, deadline: Deadline) -> Iterator[Relaxation]:
         if pooled.exact or raised or not bound:
             bound = max(bound, pooled.bound)
             yield Relaxation(bound, groups, pooled, mapping)
+        if bound == np.inf:
+            return
         overload = instance.model.cost @ np.maximum(need - pooled.counts[:, None], 0)
         overload[cells] = 0
         worst = _peaks(overload, _NEW_CELLS)
         worst = worst[overload[worst] > _TOLERANCE * bound]
-        if len(worst) == 0 or stalled >= _STALLED_ROUNDS or deadline.passed:
+        if len(worst) == 0 or stalled >= _STALLED_ROUNDS or deadline.left <= 0.6 * left < np.inf:
             return
         cells = np.union1d(cells, worst)
+
+
+def rough(instance: Instance) -> Relaxation | None:
+    """A guess at the first round, in a fraction of its time."""
+    return next(rounds(instance, Deadline(0)), None)
 
 
 def relax(instance: Instance, deadline: Deadline) -> Relaxation | None:

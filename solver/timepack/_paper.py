@@ -31,48 +31,63 @@ def congestion(instance: Instance) -> float:
     return float(total.max(initial=0)) / int(problem.capacity.shape[1])
 
 
-def best_packing(instance: Instance, algorithm: str, lp_mapping: Ints | None, deadline: Deadline) -> Packing:
+def best_packing(instance: Instance, algorithm: str, lp_mapping: Ints | None, deadline: Deadline) -> Packing | None:
     """The best combination of mapping and fit. The quick ones come first, and one is tried at any rate."""
     mappings = [lp_mapping] if algorithm.startswith("LP") and lp_mapping is not None else penalty_mappings(instance)
-    found = []
+    best = None
     for similar, mapping in product((False, True), mappings):
-        found.append(pack(instance, mapping, similar=similar, fill=algorithm.endswith("F")))
-        if deadline.passed:
+        left = deadline.left
+        best = instance.cheapest(best, pack(instance, mapping, similar=similar, fill=algorithm.endswith("F")))
+        if deadline.left <= 0.75 * left < np.inf:  # the next may take several times as long
             break
-    return min(found, key=lambda packing: packing.cost(instance))
+    return best
 
 
-def pack(instance: Instance, mapping: Ints, *, similar: bool, fill: bool) -> Packing:
-    model = instance.model
+def pack(instance: Instance, mapping: Ints, *, similar: bool, fill: bool) -> Packing | None:
+    """None if the quotas ran out. Before that, what a full type leaves over moves to its next best."""
+    model, quotas = instance.model, instance.quotas
     # The paper adds up capacities that are already normalised. Ours come in any unit.
-    size = (model.capacity / np.maximum(model.capacity.max(axis=0), 1)).sum(axis=1)
-    by_arrival = np.argsort(instance.arrival, kind="stable")
-    height = instance.height(average=True)
-    task_node = np.full(instance.tasks, -1)
+    capacity = instance.problem.capacity
+    size = (capacity / np.maximum(capacity.max(axis=0), 1)).sum(axis=1)
+    by_value = np.argsort(model.cost / np.maximum(size, 1e-200), kind="stable")
+    waiting, height = np.argsort(instance.arrival, kind="stable"), instance.height(average=True)
+    task_node, counts = np.full(instance.tasks, -1), np.zeros(instance.types, np.int64)
     node_type: list[int] = []
-    for chosen in np.argsort(model.cost / np.maximum(size, 1e-300), kind="stable").tolist():
-        waiting = by_arrival[task_node[by_arrival] < 0]
-        own = mapping[waiting] == chosen
-        if not own.any():
-            continue
-        guests = waiting[~own & model.fits[model.kind[waiting], chosen] & fill]
-        guests = guests[np.argsort(height[model.kind[guests], chosen], kind="stable")]
-        bought = _pack_type(model, chosen, waiting[own], guests, similar, len(node_type), task_node)
-        node_type += [chosen] * bought
-    return Packing(np.array(node_type, np.int64), task_node)
+    while len(waiting):
+        for chosen in by_value[np.isin(by_value, mapping[waiting])].tolist():
+            own = mapping[waiting] == chosen
+            guests = waiting[~own & model.fits[model.kind[waiting], chosen] & fill]
+            guests = guests[np.argsort(height[model.kind[guests], chosen], kind="stable")]
+            most = int(min(quotas.room(counts)[chosen], instance.tasks))
+            bought = _pack_type(model, chosen, waiting[own], guests, similar, len(node_type), most, task_node)
+            node_type += [chosen] * bought
+            counts[chosen] += bought
+            waiting = waiting[task_node[waiting] < 0]
+        if len(waiting):
+            penalty = np.where(quotas.room(counts) >= 1, instance.penalty(average=True), np.inf)
+            if np.isinf(penalty.min(axis=1)[model.kind[waiting]]).any():
+                return None
+            mapping = penalty.argmin(axis=1)[model.kind]
+    if (enough := quotas.topped_up(counts, model.cost)) is None:
+        return None
+    return Packing(
+        np.array(node_type + np.repeat(np.arange(instance.types), enough - counts).tolist(), np.int64), task_node
+    )
 
 
 @kernel
 def _pack_type(
-    model: Model, node_type: int, own: Ints, guests: Ints, similar: bool, first: int, task_node: Ints
+    model: Model, node_type: int, own: Ints, guests: Ints, similar: bool, first: int, most: int, task_node: Ints
 ) -> int:
     free = np.empty((8, model.offset[-1]))
     nodes = 0
     for task in own:
         node = _most_similar(model, free, nodes, node_type, task) if similar else _first(model, free, nodes, task)
         if node < 0:
+            if nodes == most:
+                continue
             if nodes == len(free):
-                free = np.concatenate((free, free))
+                free = _doubled(free)
             node = nodes
             nodes += 1
             clear(model, free, node, node_type)
@@ -84,6 +99,15 @@ def _pack_type(
             charge(model, free, node, task, 1.0)
             task_node[task] = first + node
     return nodes
+
+
+@kernel
+def _doubled(free: Floats) -> Floats:
+    larger = np.empty((2 * len(free), free.shape[1]))
+    for node in range(len(free)):
+        for cell in range(free.shape[1]):
+            larger[node, cell] = free[node, cell]
+    return larger
 
 
 @leaf

@@ -6,7 +6,7 @@ until its own prices show that none is missing. The bound is worked out from the
 from the solver, so it holds whatever the solver's tolerances are and wherever it was stopped.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _ALL_PAIRS = 30_000  # up to here, one LP over all pairs is quicker than several
 _SIMPLEX_COLUMNS = 1500  # beyond these, the interior-point method is quicker
 _MARGIN = 0.03  # a pair looks cheap within this share of the task's lowest bill
 _GUESS_STEPS, _GUESS_WORK = 400, 4e8
+_LAST_SOFTNESS = 0.01
 _TOLERANCE = 1e-7
 
 
@@ -65,6 +66,7 @@ class Formulation:
     count: Ints  # [types] columns
     assign: Ints  # [groups, types] columns: how many of the group's tasks use the type; -1 if none may
     capacity: Ints  # [types, cells] rows
+    quota: Ints  # rows
     unit: float  # costs are divided by this
 
 
@@ -89,7 +91,11 @@ def formulate(instance: Instance, groups: Groups, pairs: Bools, *, whole: bool =
         usable = pairs[groups.group, node_type]
         place, column = groups.place[usable], assign[groups.group[usable], node_type]
         programme.put(capacity[node_type, place], column, groups.amount[usable] * share[place, node_type])
-    return Formulation(programme, count, assign, capacity, unit)
+    # The quotas that only say "some task needs one of these" are no part of the paper's LP.
+    members, least, most = (part[: None if whole else len(instance.problem.quotas)] for part in instance.quotas)
+    quota = programme.rows(len(least), lower=least, upper=most)
+    programme.put(quota[np.nonzero(members)[0]], count[np.nonzero(members)[1]], 1.0)
+    return Formulation(programme, count, assign, capacity, quota, unit)
 
 
 @dataclass(frozen=True)
@@ -98,51 +104,77 @@ class Pooled:
     counts: Floats  # [types] fractional numbers of nodes
     shares: Floats  # [groups, types] how each group is split
     weights: Floats  # [cells, types] how the cost of a node is spread over its cells
+    worth: Floats  # [types] the cost, adjusted by the prices of quotas
     exact: bool
 
 
-def bills(instance: Instance, groups: Groups, weights: Floats) -> Floats:
-    """[groups, types] what a task pays for its share of a node. No fleet costs less than the lowest bills."""
+def bills(groups: Groups, price: Floats) -> Floats:
+    """[groups, types] what a task pays at these [cells, types] prices for a unit of demand.
+
+    If no node is priced above its cost, no fleet costs less than the tasks' lowest bills.
+    """
     table = np.empty(groups.fits.shape)
-    _bill(groups.group, groups.place, groups.amount, weights * per_node(instance, groups) * instance.model.cost, table)
+    _bill(groups.group, groups.place, groups.amount, np.ascontiguousarray(price), table)
     return np.where(groups.fits, table, np.inf)
 
 
 def guess(instance: Instance, groups: Groups) -> Pooled:
     """A quick answer whose bound is valid, and usually within 1% of the LP's."""
-    steps = int(np.clip(_GUESS_WORK / ((len(groups.amount) + 8 * len(groups.size)) * instance.types), 20, _GUESS_STEPS))
-    entries = (groups.group, groups.place, groups.amount)
-    share, size = per_node(instance, groups), groups.size.astype(np.float64)
-    weights, shares, load = _ascend(*entries, size, groups.fits, share, instance.model.cost, steps)
-    bound = float(bills(instance, groups, weights).min(axis=1) @ groups.size)
-    return Pooled(bound, load.max(axis=0), shares, weights, exact=False)
+    share, cost = per_node(instance, groups), instance.model.cost
+    even = np.full(share.shape, 1 / len(share))
+    weights, _, shares, load = ascend(groups, share, even, cost, np.zeros(0), _GUESS_STEPS, 0.2)
+    bound = float(bills(groups, weights * share * cost).min(axis=1) @ groups.size)
+    return Pooled(bound, load.max(axis=0), shares, weights, cost, exact=False)
+
+
+def ascend(
+    groups: Groups, share: Floats, weights: Floats, worth: Floats, counts: Floats, steps: int, softness: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Tasks lean to their cheapest types, and each type moves its price to its fullest cells.
+
+    Given `counts`, a type's worth also rises while it is fuller than the others. Returns the weights,
+    the worth, the shares and the [cells, types] load in nodes, averaged over the last steps.
+    """
+    affordable = _GUESS_WORK / ((len(groups.amount) + 8 * len(groups.size)) * share.shape[1]) / _GUESS_STEPS
+    steps = max(12, int(steps * min(1, affordable)))
+    tasks = (groups.group, groups.place, groups.amount, groups.size.astype(np.float64), groups.fits)
+    return _ascend(*tasks, np.ascontiguousarray(share), weights.copy(order="C"), worth.copy(), counts, steps, softness)
 
 
 def solve_pooled(instance: Instance, groups: Groups, deadline: Deadline) -> Pooled:
     """Solve to optimality, or return the best that is known at the deadline."""
-    best = guess(instance, groups)
-    weights, bound, table = best.weights, best.bound, bills(instance, groups, best.weights)
-    pairs = groups.fits & ((table <= (1 + _MARGIN) * table.min(axis=1, keepdims=True)) | (table.size <= _ALL_PAIRS))
+    best, share = guess(instance, groups), per_node(instance, groups)
+    weights, bound, table = best.weights, best.bound, bills(groups, best.weights * share * instance.model.cost)
+    everything = table.size <= _ALL_PAIRS or bool(instance.problem.quotas)
+    pairs = groups.fits & ((table <= (1 + _MARGIN) * table.min(axis=1, keepdims=True)) | everything)
     while not (best.exact or deadline.passed):
         lp = formulate(instance, groups, pairs)
-        solution = lp.programme.solve(
-            deadline.left, solver="ipm" if lp.programme.width > _SIMPLEX_COLUMNS else "simplex"
-        )
+        solution = lp.programme.solve(deadline, solver="ipm" if lp.programme.width > _SIMPLEX_COLUMNS else "simplex")
+        if solution.infeasible:
+            return replace(best, bound=np.inf, exact=True)
         if not solution.optimal or solution.values is None or solution.duals is None:
             break
         counts = np.maximum(solution.values[lp.count], 0)
         prices = np.where(lp.capacity >= 0, np.maximum(-solution.duals[lp.capacity], 0), 0).T
         priced = np.where(prices.any(axis=0), prices / np.maximum(prices.sum(axis=0), 1e-300), weights)
-        old, table = table, bills(instance, groups, priced)
+        worth, fixed = _quota_terms(instance, solution.duals[lp.quota] * lp.unit)
+        old, table = bills(groups, weights * share * worth), bills(groups, priced * share * worth)
         due = np.where(pairs, table, np.inf).min(axis=1, keepdims=True) * (1 - _TOLERANCE)
         # The solver's prices for an unused type are arbitrary. The guessed ones may already keep tasks off it.
         settled = (old >= due).all(axis=0) & (counts == 0)
         weights, table = np.where(settled, weights, priced), np.where(settled, old, table)
-        bound = max(bound, float(table.min(axis=1) @ groups.size))
+        bound = max(bound, float(table.min(axis=1) @ groups.size) + fixed)
         shares = np.where(pairs, np.maximum(solution.values[lp.assign], 0), 0) / groups.size[:, None]
-        best = Pooled(bound, counts, shares, weights, exact=not (table < due).any())
+        best = Pooled(bound, counts, shares, weights, worth, exact=not (table < due).any())
         pairs = pairs | ((table < due * (1 + _MARGIN / 2)) & (table < due).any(axis=0))
     return best
+
+
+def _quota_terms(instance: Instance, duals: Floats) -> tuple[Floats, float]:
+    """What a node of each type is worth once the quotas are priced, and what those add to the bound."""
+    members, least, most = (part[: len(duals)] for part in instance.quotas)
+    duals = np.where(np.isfinite(most), duals, np.maximum(duals, 0))
+    return np.maximum(instance.model.cost - duals @ members, 0), float(duals @ np.where(duals < 0, most, least))
 
 
 @leaf
@@ -156,46 +188,51 @@ def _bill(group: Ints, place: Ints, amount: Floats, price: Floats, table: Floats
 
 @kernel
 def _ascend(
-    group: Ints, place: Ints, amount: Floats, size: Floats, fits: Bools, share: Floats, cost: Floats, steps: int
-) -> tuple[Floats, Floats, Floats]:
-    """Tasks lean to their cheapest types, and each type moves its price to its fullest cells.
-
-    Returns the weights, the shares and the [cells, types] load in nodes, averaged over the last steps.
-    """
+    group: Ints,
+    place: Ints,
+    amount: Floats,
+    size: Floats,
+    fits: Bools,
+    share: Floats,
+    weights: Floats,
+    worth: Floats,
+    counts: Floats,
+    steps: int,
+    first_softness: float,
+) -> tuple[Floats, Floats, Floats, Floats]:
     cells, types = share.shape
-    weights, price, load = np.full(share.shape, 1 / cells), np.empty(share.shape), np.empty(share.shape)
-    taken = np.empty(fits.shape)
+    price, load, taken, used = np.empty(share.shape), np.empty(share.shape), np.empty(fits.shape), np.empty(types)
     mean_weights, mean_shares, mean_load = np.zeros(share.shape), np.zeros(fits.shape), np.zeros(share.shape)
-    averaged = steps // 4
+    mean_worth, averaged = np.zeros(types), steps // 4
     for step in range(steps):
-        softness = 0.2 * 0.05 ** min(1.0, step / (steps - averaged))
+        softness = first_softness * (_LAST_SOFTNESS / first_softness) ** min(1.0, step / (steps - averaged))
         kept = 1 / averaged if step >= steps - averaged else 0.0
         for cell in range(cells):
             for t in range(types):
-                price[cell, t] = weights[cell, t] * share[cell, t] * cost[t]
+                price[cell, t] = weights[cell, t] * share[cell, t] * worth[t]
         _bill(group, place, amount, price, taken)
         for g in range(len(size)):
-            lowest, total = np.inf, 0.0
+            lowest, total = 1e300, 0.0
             for t in range(types):
                 lowest = min(lowest, taken[g, t]) if fits[g, t] else lowest
+            steepness = 1 / (16 * softness * lowest + 1e-200)
             for t in range(types):
                 # A power falls as an exponential does at first, yet leaves dear types a trace of demand to price.
-                lean = (
-                    1 / (1 + min(1e9, (taken[g, t] - lowest) / (16 * softness * lowest + 1e-300)))
-                    if fits[g, t]
-                    else 0.0
-                )
-                taken[g, t] = lean**16
-                total += taken[g, t]
+                lean = 1 / (1 + min(1e9, (taken[g, t] - lowest) * steepness)) if fits[g, t] else 0.0
+                for _ in range(4):
+                    lean *= lean
+                taken[g, t] = lean
+                total += lean
             for t in range(types):
-                mean_shares[g, t] += kept * taken[g, t] / total
+                mean_shares[g, t] += taken[g, t] * (kept / total)
                 taken[g, t] *= size[g] / total
         _bill(place, group, amount, taken, load)
         for t in range(types):
-            fullest, total = 1e-300, 0.0
+            fullest, total, used[t] = 1e-300, 0.0, 0.0
             for cell in range(cells):
                 load[cell, t] *= share[cell, t]
                 fullest = max(fullest, load[cell, t])
+                used[t] += load[cell, t] * weights[cell, t]
             for cell in range(cells):
                 weights[cell, t] = weights[cell, t] * np.exp(20 * softness * (load[cell, t] / fullest - 1)) + 1e-6
                 total += weights[cell, t]
@@ -203,4 +240,11 @@ def _ascend(
                 weights[cell, t] /= total
                 mean_weights[cell, t] += kept * weights[cell, t]
                 mean_load[cell, t] += kept * load[cell, t]
-    return mean_weights, mean_shares, mean_load
+        demanded, offered = 0.0, 0.0
+        for t in range(len(counts)):
+            demanded, offered = demanded + used[t] * worth[t], offered + counts[t] * worth[t]
+        for t in range(types):
+            if len(counts):
+                worth[t] *= np.exp(softness * min(1.0, used[t] / counts[t] * offered / demanded - 1))
+            mean_worth[t] += kept * worth[t]
+    return mean_weights, mean_worth, mean_shares, mean_load

@@ -1,5 +1,6 @@
 """The input of the solver: node types, and tasks whose demand is a step function of time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,15 @@ class InfeasibleError(Exception):
         self.tasks = tasks
 
 
+@dataclass(frozen=True, kw_only=True)
+class Quota:
+    """Limits on the number of nodes of some types, taken together."""
+
+    types: Sequence[int]
+    at_least: int = 0
+    at_most: int | None = None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
     """Which nodes to buy, and which task goes on which, so that no node is ever overloaded.
@@ -34,6 +44,7 @@ class Problem:
         demand: [rows, resources].
         task: [rows] the task of each row, numbered from 0. By default each row is a task.
         allowed: [tasks, types] the types that each task may use. By default, all.
+        quotas: limits on the numbers of nodes.
     """
 
     capacity: Ints
@@ -43,6 +54,7 @@ class Problem:
     demand: Ints
     task: Ints = None  # type: ignore[assignment]
     allowed: Bools | None = None
+    quotas: Sequence[Quota] = ()
 
     def __post_init__(self) -> None:
         capacity = self._whole("capacity", None)
@@ -65,6 +77,10 @@ class Problem:
             raise ValueError("task must number the tasks from 0 with no gaps")
         if self.allowed is not None:
             self._set("allowed", np.asarray(self.allowed, bool), (self.task_count, types))
+
+        for quota in self.quotas:
+            if not all(0 <= index < types for index in quota.types) or min(quota.at_least, quota.at_most or 0) < 0:
+                raise ValueError(f"{quota} names an unknown type or a negative number")
 
     def _set(self, name: str, values: Any, shape: tuple[int, ...] | None) -> None:
         if shape is not None and values.size == 0 and 0 in shape:
@@ -100,6 +116,17 @@ class Problem:
             task, _, _, level = steps(self.task, self.start, self.end, amount)
             np.maximum.at(peak[:, resource], task, level)
         return peak
+
+    def with_types(self, kept: Ints) -> "Problem":
+        """The same problem with only these types, numbered in this order."""
+        place = {old: new for new, old in enumerate(kept.tolist())}
+        return replace(
+            self,
+            capacity=self.capacity[kept],
+            cost=self.cost[kept],
+            allowed=None if self.allowed is None else self.allowed[:, kept],
+            quotas=[replace(quota, types=[place[t] for t in quota.types if t in place]) for quota in self.quotas],
+        )
 
     def always_on(self) -> "Problem":
         """The same problem with no timeline: every task asks for its peak, all the time."""

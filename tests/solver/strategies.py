@@ -1,5 +1,6 @@
 """Tiny random problems, and their optimum by brute force."""
 
+import itertools
 import math
 
 import numpy as np
@@ -49,9 +50,25 @@ def usable_types(problem, table, tasks):
     return fits if problem.allowed is None else fits & problem.allowed[tasks].all(axis=0)
 
 
+def _with_quotas(problem, node_types):
+    """The cost of these nodes, plus the cheapest empty ones that meet the quotas."""
+    needed = max(quota.at_least for quota in problem.quotas)
+    costs = [math.inf]
+    for more in range(needed + 1):
+        for extra in itertools.combinations_with_replacement(range(len(problem.cost)), more):
+            fleet = [*node_types, *extra]
+            held = [sum(kind in quota.types for kind in fleet) for quota in problem.quotas]
+            if all(q.at_least <= n <= (n if q.at_most is None else q.at_most) for q, n in zip(problem.quotas, held)):
+                costs.append(problem.cost[fleet].sum())
+    return min(costs)
+
+
 def optimum(problem):
-    table = dense(problem)
-    return min(
-        sum(problem.cost[usable_types(problem, table, tasks)].min(initial=math.inf) for tasks in nodes)
-        for nodes in partitions(list(range(problem.task_count)))
-    )
+    table, best = dense(problem), math.inf
+    for nodes in partitions(list(range(problem.task_count))):
+        choices = [np.flatnonzero(usable_types(problem, table, tasks)) for tasks in nodes]
+        if problem.quotas:
+            best = min([best, *(_with_quotas(problem, fleet) for fleet in itertools.product(*choices))])
+        else:
+            best = min(best, sum(problem.cost[types].min(initial=math.inf) for types in choices))
+    return best

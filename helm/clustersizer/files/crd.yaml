@@ -320,9 +320,11 @@ spec:
                 description: How to search.
                 properties:
                   algorithm:
-                    description: The packing algorithm.
-                    default: LPMapF
+                    description: Search, or one of the paper's four packing algorithms, which are quicker and give
+                      dearer answers.
+                    default: Search
                     enum:
+                    - Search
                     - PenaltyMap
                     - PenaltyMapF
                     - LPMap
@@ -334,6 +336,12 @@ spec:
                     maxLength: 32
                     pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
                     type: string
+                  seed:
+                    description: The seed of the search's random choices.
+                    default: 0
+                    maximum: 2147483647
+                    minimum: 0
+                    type: integer
                 type: object
               refreshInterval:
                 description: How often the operator recomputes. By default every 24h with history, and never without.

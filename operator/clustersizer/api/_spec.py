@@ -21,7 +21,7 @@ from clustersizer.api._fields import (
     rule,
 )
 
-Algorithm = Literal["PenaltyMap", "PenaltyMapF", "LPMap", "LPMapF"]
+Algorithm = Literal["Search", "PenaltyMap", "PenaltyMapF", "LPMap", "LPMapF"]
 Percentile = Annotated[float, Field(gt=0, le=100), NUMBER]
 NamespacePatterns = Annotated[list[Name], Field(max_length=200)]
 
@@ -154,10 +154,12 @@ class Timeline(Model):
 
 
 class Solver(Model):
-    algorithm: Algorithm = "LPMapF"
-    """The packing algorithm."""
+    algorithm: Algorithm = "Search"
+    """Search, or one of the paper's four packing algorithms, which are quicker and give dearer answers."""
     time_limit: Annotated[Duration, duration_between("100ms", "1h")] = "30s"
     """How long to solve for, at most. Reading the history comes on top."""
+    seed: Annotated[int, Field(ge=0, le=2**31 - 1), NUMBER] = 0
+    """The seed of the search's random choices."""
 
 
 _MOST_STEPS = 250_000

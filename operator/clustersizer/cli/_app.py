@@ -1,5 +1,6 @@
 """The commands and their options. Each imports what it needs when it runs, to keep the start quick."""
 
+import math
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,7 +10,7 @@ import typer
 from clustersizer.api import InputError, SizingError
 from clustersizer.api._spec import Algorithm
 from clustersizer.cli import _options as options
-from clustersizer.cli._console import say, show_data, show_solver_notices
+from clustersizer.cli._console import say, show_data, show_solver_notices, tolerate_any_text
 from clustersizer.cli._inputs import read_inputs
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -108,8 +109,9 @@ def import_(
 def solve(
     tasks: Annotated[Path, typer.Argument(metavar="TASKS.csv", help="name,start,end,<resource>...")],
     node_types: Annotated[Path, typer.Argument(metavar="NODE_TYPES.csv", help="name,cost,<resource>...")],
-    algorithm: Annotated[Algorithm, typer.Option(case_sensitive=False, help="The packing algorithm.")] = "LPMapF",
+    algorithm: Annotated[Algorithm, typer.Option(case_sensitive=False, help="The packing algorithm.")] = "Search",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="How long to solve for, at most.")] = 30,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the search's random choices.")] = 0,
     output: Annotated[
         Literal["table", "json"], typer.Option("--output", "-o", help="How to print the result.")
     ] = "table",
@@ -117,9 +119,9 @@ def solve(
     """Solve the bare problem from two CSV files, with no headroom."""
     from clustersizer.cli._solve import solve_files
 
-    if not time_limit > 0:
+    if not 0 < time_limit < math.inf:
         raise InputError("--time-limit: must be more than 0 seconds")
-    solve_files(tasks, node_types, algorithm=algorithm, time_limit=time_limit, output=output)
+    solve_files(tasks, node_types, algorithm=algorithm, time_limit=time_limit, seed=seed, output=output)
 
 
 @app.command()
@@ -148,6 +150,7 @@ def operator(
 
 def main() -> None:
     """Exit status: 0 done, 1 no answer, 2 bad input."""
+    tolerate_any_text()
     show_solver_notices()
     try:
         app()

@@ -1,5 +1,6 @@
 """Results go to standard output; progress and messages go to standard error."""
 
+import io
 import json
 import logging
 import sys
@@ -38,6 +39,13 @@ def show_data(data: Any, form: str) -> None:
 
 def say(message: object) -> None:
     print(plain(message).plain, file=sys.stderr, flush=True)
+
+
+def tolerate_any_text() -> None:
+    """A name that the terminal's encoding lacks is escaped, where Python would stop."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 class _Notices(logging.Handler):

@@ -23,7 +23,7 @@ def run_plan(
     status.warnings = warnings + status.warnings
     status.conditions = conditions("Done", "Sized", summary(status), previous=[], generation=None)
     if output == "table":
-        show(status_table(str(plan.metadata.get("name", "plan")), status))
+        show(status_table(str(plan.metadata.get("name") or "plan"), status))
     else:
         written = plan.model_dump(mode="json", exclude_unset=True, exclude={"status"})
         show_data(written | {"status": status.to_dict()}, output)

@@ -10,20 +10,26 @@ import timepack
 from clustersizer.api import InfeasiblePlanError
 from clustersizer.api._conditions import format_cost
 from clustersizer.api._spec import Algorithm
-from clustersizer.cli._console import say, show, show_data
+from clustersizer.cli._console import progress_display, say, show, show_data
 from clustersizer.cli._files.tasks import NamedProblem, read_problem
 from clustersizer.demand._model import Ints, listed
 from clustersizer.output._facts import counted, gap_line
 from clustersizer.output._table import facts, plain, table
-from clustersizer.planning._summarise import cost_and_bound, money
+from clustersizer.planning._summarise import cost_and_bound, money, reporter
 
 
-def solve_files(tasks: Path, node_types: Path, *, algorithm: Algorithm, time_limit: float, output: str) -> None:
+def solve_files(
+    tasks: Path, node_types: Path, *, algorithm: Algorithm, time_limit: float, seed: int, output: str
+) -> None:
     named = read_problem(tasks, node_types)
     if named.unused:
-        say(f"note: no task asks for {listed(named.unused)}")
+        say(f"note: these columns are not used: {listed(named.unused)}")
     try:
-        result = timepack.solve(named.problem, algorithm=algorithm, time_limit=time_limit)
+        with progress_display() as progress:
+            report = reporter(progress, "Solving", time_limit)
+            result = timepack.solve(
+                named.problem, algorithm=algorithm, time_limit=time_limit, seed=seed, progress=report
+            )
     except timepack.InfeasibleError as error:
         raise _infeasible(named, error.tasks) from None
     answer = _answer(named, result)

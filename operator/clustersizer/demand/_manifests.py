@@ -98,6 +98,8 @@ class _Reader:
         if "." not in group or group == "node.k8s.io":
             if kind not in _MODELS and kind != "PodTemplate" and (advice := suggest(kind, _MODELS, cutoff=0.8)):
                 raise InputError(f"{source.place(['kind'])}: unknown kind {kind!r}{advice}")
+            if kind not in _MODELS and group in ("apps", "batch") and kind != "ControllerRevision":
+                raise InputError(f"{source.place(['kind'])}: {data['apiVersion']} has no kind {kind!r}")
             return _MODELS.get(kind)
         if (group, kind) in _WITH_TEMPLATE and isinstance(data.get("spec"), dict) and "template" in data["spec"]:
             return k8s.Controller

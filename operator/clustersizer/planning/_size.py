@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import timepack
 from clustersizer.api import PlanSpec, PlanStatus
@@ -45,23 +46,22 @@ def size(spec: PlanSpec, connections: Mapping[str, Connection], progress: Progre
     resources = _resources(spec, demand)
     encoding = encode(placed, offers(spec, [w for w in demand.workloads if w.per_node]), resources)
     limit = parse_duration(spec.solver.time_limit)
-    progress("Solving", None)
+    solve = partial(timepack.solve, algorithm=spec.solver.algorithm, seed=spec.solver.seed)
     try:
-        result = timepack.solve(encoding.problem, algorithm=spec.solver.algorithm, time_limit=0.8 * limit)
+        result = solve(
+            encoding.problem, time_limit=0.7 * limit, progress=_summarise.reporter(progress, "Solving", limit)
+        )
     except timepack.InfeasibleError as error:
         raise infeasible(encoding, error.tasks) from None
     constant = encode([always_on(workload) for workload in placed], encoding.offers, resources).problem
     comparison = Comparison(
-        always_on=_summarise.money(
-            timepack.solve(constant, algorithm=spec.solver.algorithm, time_limit=0.2 * limit).cost
-        ),
-        current=_current_cost(spec, demand),
+        always_on=_summarise.money(solve(constant, time_limit=0.15 * limit).cost), current=_current_cost(spec, demand)
     )
     tested = None
     if demand.holdout:
         parts = (demand.holdout.earlier, demand.holdout.last_period)
         earlier, last = (encode([w for w in part if not w.per_node], encoding.offers, resources) for part in parts)
-        fleet = timepack.solve(earlier.problem, algorithm=spec.solver.algorithm, time_limit=0.2 * limit)
+        fleet = solve(earlier.problem, time_limit=0.15 * limit)
         tested = backtest(demand.holdout, earlier, fleet, last)
     status = PlanStatus(
         backtest=tested,

@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
+import timepack
 from clustersizer.api import PlanSpec
+from clustersizer.api._conditions import format_cost
 from clustersizer.api._quantity import Amounts, format_quantity
 from clustersizer.api._status import DemandSummary, NodePool, Recommendation
-from clustersizer.demand._model import Bools, CurrentNode, Demand, Ints
+from clustersizer.demand._model import Bools, CurrentNode, Demand, Ints, Progress
 from clustersizer.planning._encode import Encoding
 from clustersizer.planning._offers import capacity_of
 from timepack import Problem, Result
@@ -28,6 +31,17 @@ def cost_and_bound(result: Result) -> tuple[float, float, float]:
     if math.isclose(cost, bound):
         return cost, cost, 0
     return cost, bound, max(0.01, round(100 * (cost / bound - 1), 2)) if bound else 100
+
+
+def reporter(progress: Progress, stage: str, seconds: float) -> Callable[[timepack.Progress], None]:
+    """Pass the solver's findings on as progress."""
+
+    def report(found: timepack.Progress) -> None:
+        best = f"cost {format_cost(found.cost)}, bound {format_cost(found.lower_bound)}"
+        progress(f"{stage}: {best}", min(1.0, found.seconds / seconds))
+
+    progress(stage, None)
+    return report
 
 
 def load_over_time(problem: Problem, rows: Bools | slice = slice(None)) -> tuple[Ints, Ints]:

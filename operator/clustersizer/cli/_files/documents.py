@@ -117,6 +117,7 @@ def read_documents(path: Path) -> Iterator[Document]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else line
         advice = "; indent with spaces, not tabs" if "\t" in "".join(text.split("\n")[line - 1 : line]) else ""
+        advice = "; replace the non-breaking spaces with plain ones" if "\xa0" in text else advice
         advice = "; if this is a Helm chart, pipe in `helm template`" if "{{" in text else advice
         raise InputError(f"{source}:{line}: is not valid YAML: {error.problem}{advice}") from None
     except yaml.reader.ReaderError as error:

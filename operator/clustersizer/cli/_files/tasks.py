@@ -25,7 +25,7 @@ class NamedProblem:
     node_types: list[str]
     resources: list[str]
     scales: list[int]  # the problem's amounts are the files' times these
-    unused: list[str]  # columns of the node types that no task asks for
+    unused: list[str]  # columns of the node types that no task asks for, and of the tasks that hold remarks
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,16 @@ def _others(sheet: Sheet, fixed: list[str]) -> list[str]:
     return [column.lower() for column in sheet.columns if column.lower() not in fixed]
 
 
+def _holds_no_number(sheet: Sheet, name: str) -> bool:
+    column = [heading.lower() for heading in sheet.columns].index(name)
+    return not any(cells[column].lstrip("+-.,")[:1].isdigit() for cells in sheet.rows)
+
+
 def read_problem(tasks_path: Path, types_path: Path) -> NamedProblem:
     tasks, types = read_sheet(tasks_path, ["name", "start", "end"]), read_sheet(types_path, ["name", "cost"])
     resources, offered = _others(tasks, ["name", "start", "end"]), _others(types, ["name", "cost"])
+    remarks = [column for column in resources if column not in offered and _holds_no_number(tasks, column)]
+    resources = [column for column in resources if column not in remarks]
     if not 0 < len(resources) <= MOST_RESOURCES:
         raise tasks.error(None, None, f"the header needs 1 to {MOST_RESOURCES} resource columns, such as cpu")
     for resource in resources:
@@ -111,5 +118,5 @@ def read_problem(tasks_path: Path, types_path: Path) -> NamedProblem:
         end=end,
         demand=np.column_stack([pair[0].scaled(scale, up=True) for pair, scale in zip(pairs, scales)]),
     )
-    unused = [column for column in offered if column not in resources]
+    unused = [column for column in offered if column not in resources] + remarks
     return NamedProblem(problem, list(numbers), type_names, resources, scales, unused)

@@ -181,7 +181,7 @@ def _decode(body: bytes) -> dict[str, Any]:
     Whatever is not cut out, because a server spaces its JSON, takes the slow way.
     """
     head, *pieces = body.split(b'"values":[[')
-    rest, samples = [head], []
+    rest, samples = [head], list[bytes]()
     for piece in pieces:
         numbers, _, tail = piece.partition(b"]]")
         rest += [b'"values":%d' % len(samples), tail]

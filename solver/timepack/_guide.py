@@ -1,0 +1,132 @@
+"""Which fleet to try next.
+
+Any prices on cells give a *cut*: a worth for one node of each type, and a total that every fleet
+which holds the tasks must reach. The least ratio of worth to total, over the cuts known, estimates a
+fleet's slack. The guide climbs to the fleet with most slack under a cost, prices that fleet to get
+a cut that is tight there, and repeats until the estimate stands.
+"""
+
+import copy
+from collections import Counter
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from timepack._arrays import Floats, Ints
+from timepack._instance import Instance
+from timepack._lp import Relaxation
+from timepack._pooled import ascend, bills, per_node
+
+_PRICINGS = 4  # for each proposal
+_PAIRED_TYPES = 16  # the best types, which may be added two at a time
+_MOST_CUTS = 120
+_WASTE = 0.25  # of a typical task, on every node
+# What counts against a fleet, as a share of the slack that one node gives:
+_DISTANCE = 0.01  # for each node in which it differs from the last
+_TABU = 0.1  # for each time that it failed
+
+
+class Guide:
+    def __init__(self, instance: Instance, relaxation: Relaxation) -> None:
+        groups, pooled = relaxation.groups, relaxation.pooled
+        self._mix = pooled.counts
+        self._instance, self._groups = instance, groups
+        model = instance.model
+        # Whole tasks leave some room unused on every node, which counts against small nodes.
+        typical = np.bincount(model.dim, model.amount - 1, model.capacity.shape[1]) / np.maximum(
+            np.bincount(model.dim, minlength=model.capacity.shape[1]), 1
+        )
+        waste = _WASTE * typical[instance.cell_dim[groups.cells], None] * per_node(instance, groups)
+        self._usable = 1 - np.minimum(waste, 0.1)
+        self._weights, self._worth = pooled.weights, np.maximum(model.cost, 1e-2 * model.cost.max(initial=0) + 1e-9)
+        self._exact = np.zeros((0, instance.types))  # valid for every fleet
+        self._likely = np.zeros((0, instance.types))  # the same, less the waste
+        self._priced: set[bytes] = set()
+        self.failures = Counter[bytes]()
+        for resource in np.unique(instance.cell_dim[groups.cells]):
+            load = np.bincount(groups.place, groups.amount * groups.size[groups.group], len(groups.cells))
+            cell = np.where(instance.cell_dim[groups.cells] == resource, load, -1).argmax()
+            worth = model.capacity[:, resource] / load[cell]
+            self._add(worth, worth * self._usable[cell])
+        self._price(pooled.counts, 300, 0.2)
+        self._merit = np.argsort(-self._likely[-1] / np.maximum(model.cost, 1e-300), kind="stable")
+
+    def fork(self) -> "Guide":
+        """A guide that knows what this one does, and learns on its own from here."""
+        twin = copy.copy(self)
+        twin._priced, twin.failures = self._priced.copy(), self.failures.copy()
+        return twin
+
+    def ideal(self, ceiling: float) -> Ints:
+        """The LP's mix of types, scaled up to about this cost."""
+        scale = min(2.0, ceiling / max(float(self._mix @ self._instance.model.cost), 1e-300))
+        return np.rint(self._mix * scale).astype(np.int64)
+
+    def _add(self, exact: Floats, likely: Floats) -> None:
+        self._exact = np.vstack([self._exact, exact])[-_MOST_CUTS:]
+        self._likely = np.vstack([self._likely, likely])[-_MOST_CUTS:]
+
+    def _price(self, counts: Floats, steps: int, softness: float) -> None:
+        instance, groups = self._instance, self._groups
+        share = per_node(instance, groups) / self._usable
+        self._weights, self._worth, _, _ = ascend(
+            groups, share, self._weights, self._worth, np.maximum(counts, 0.1), steps, softness
+        )
+        total = float(bills(groups, self._weights * share * self._worth).min(axis=1) @ groups.size)
+        self._add(self._worth * (self._weights / self._usable).sum(axis=0) / total, self._worth / total)
+
+    def possible(self, counts: Ints) -> bool:
+        """False if the fleet certainly cannot hold the tasks."""
+        return bool((self._exact @ counts >= 1 - 1e-9).all() and self._instance.quotas.misses(counts) == 0)
+
+    def propose(self, start: Ints, ceiling: float) -> Ints | None:
+        """A promising fleet near `start` that costs at most `ceiling`."""
+        counts = start
+        for _ in range(_PRICINGS):
+            counts = self._climb(counts, start, ceiling)
+            if counts.tobytes() in self._priced:
+                break
+            self._priced.add(counts.tobytes())
+            self._price(counts.astype(float), 60, 0.04)
+        counts = self._climb(counts, start, ceiling)
+        return counts if self.possible(counts) and counts @ self._instance.model.cost <= ceiling else None
+
+    def _climb(self, counts: Ints, start: Ints, ceiling: float) -> Ints:
+        cost, quotas = self._instance.model.cost, self._instance.quotas
+        typical = self._likely[-1] @ start / max(start.sum(), 1)  # the slack that one node gives
+        reached = -np.inf
+        stride = max(1, int(counts.sum()) // 32)
+        while stride:
+            fleets = counts + stride * neighbours(counts // stride, self._merit)
+            excess = np.maximum(fleets @ cost - ceiling, 0) / max(ceiling, 1e-300)
+            score = (fleets @ self._likely.T).min(axis=1) - 10 * excess - (excess > 0) - 10 * quotas.misses(fleets)
+            score -= 10 * np.maximum(1 - 1e-9 - (fleets @ self._exact.T).min(axis=1), 0)
+            score -= _DISTANCE * typical * np.abs(fleets - start).sum(axis=1)
+            best, highest = 0, -np.inf
+            for index in np.argsort(-score, kind="stable"):
+                if score[index] <= highest:
+                    break
+                value = score[index] - _TABU * typical * self.failures[fleets[index].tobytes()]
+                if value > highest:
+                    best, highest = index, value
+            if highest > reached + 1e-12:
+                counts, reached = fleets[best], highest
+            else:
+                stride //= 2
+        return counts
+
+
+def neighbours(counts: Ints, merit: Ints) -> Ints:
+    """Changes to a fleet: up to two nodes out and two in, or nothing. `merit` lists the types, best first."""
+    unit = np.eye(len(counts) + 1, len(counts), dtype=np.int64)  # the last row is no node
+
+    def pairs(types: Ints) -> Ints:
+        chosen = np.array(list(combinations_with_replacement([-1, *types.tolist()], 2)))
+        both: Ints = unit[chosen[:, 0]] + unit[chosen[:, 1]]
+        return both
+
+    present = merit[counts[merit] > 0]
+    out = np.vstack([pairs(present[-_PAIRED_TYPES:]), unit[present[:-_PAIRED_TYPES]]])
+    out = out[(out <= counts).all(axis=1)]
+    into = np.vstack([pairs(merit[:_PAIRED_TYPES]), unit[merit[_PAIRED_TYPES:]]])
+    return (into[None] - out[:, None]).reshape(-1, len(counts))

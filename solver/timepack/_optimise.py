@@ -1,0 +1,162 @@
+"""The default algorithm: start from the paper's answers, then search for cheaper ones while raising the bound."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Literal
+
+from timepack import _lp, _paper
+from timepack._clock import Deadline
+from timepack._guide import Guide
+from timepack._instance import Instance, Packing
+from timepack._packer import Packer, search_tasks
+from timepack._proof import Step, prove
+from timepack._search import SLICE, Walker, shed_free_nodes
+
+Stop = Literal["optimal", "stalled", "time_limit", "iterations"]
+
+_WALKERS_UNDER_BUDGET = 2  # whatever the cores, so that the result does not depend on the machine
+_QUICK_LP = 7000  # groups times types up to which the LP is solved before the search, not beside it
+_QUICK_TASKS = 50_000  # beyond these, each of the paper's packings takes seconds, and one must do
+_PAPER_AT_BEST = 1.04  # a search that is this close to the bound has nothing to learn from them
+_FEW_TASKS = 600
+_SLICE_PER_TASK = 100_000
+_HEAD_START = 1.0  # seconds
+_FIRST_PATIENCE = 200_000
+_LONGEST_PROOF = 8_000_000_000  # work that a stalled search goes on for while a proof may still come
+EQUAL = 1e-9
+_PATIENCE = 20_000_000  # work without a better answer, for each task, after which the search has stalled
+_CLOSE_ENOUGH = 1.0001  # a gap that is not worth a wait
+
+
+@dataclass(frozen=True)
+class Settings:
+    deadline: Deadline
+    iterations: int | None
+    seed: int
+    threads: int
+    report: Callable[[float, float], None]  # the cost and the bound
+
+
+@dataclass(frozen=True)
+class Outcome:
+    packing: Packing | None
+    bound: float
+    stop: Stop
+    iterations: int = 0
+
+
+class Optimiser:
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self._instance, self._settings = instance, settings
+        self._best: Packing | None = None
+        self._bound = _paper.congestion(instance)
+        self._steps: deque[Step] = deque()  # from the prover, which may run in a thread of its own
+        self._iterations = 0
+        self._work = self._work_to_best = 0
+
+    def run(self) -> Outcome:
+        instance, settings, deadline = self._instance, self._settings, self._settings.deadline
+        self._take(Step(0.0, self._paper_packing("PenaltyMap", None, deadline.share(0.1))))
+        relaxation = _lp.rough(instance)
+        if relaxation is None:  # no task asks for anything
+            return self._outcome("stalled")
+        in_turn = settings.iterations is not None or settings.threads == 1
+        quick = relaxation.groups.fits.size <= _QUICK_LP and instance.tasks <= _QUICK_TASKS
+        if solved := bool(in_turn or quick or instance.problem.quotas):
+            relaxation = _lp.relax(instance, deadline.share(0.3)) or relaxation
+            self._take(Step(0.0, self._paper_packing("LPMap", relaxation, deadline.share(0.1))))
+        self._take(Step(relaxation.bound))
+        if self._settled() and instance.model.cost.all():
+            return self._outcome("optimal")
+
+        tasks, guide = search_tasks(instance, relaxation), Guide(instance, relaxation)
+        count = _WALKERS_UNDER_BUDGET if settings.iterations is not None else settings.threads
+        packers = [Packer(instance, tasks, (settings.seed, number)) for number in range(count + 1)]
+        walkers = [Walker(instance, packers[number], guide.fork(), number) for number in range(count)]
+        proving = deadline.share(0.5 if in_turn else 1)
+        with ThreadPoolExecutor(settings.threads + (not in_turn)) as pool:
+            try:
+                if instance.tasks <= _FEW_TASKS:  # a short search first, whose answer the bound may just confirm
+                    self._search(walkers[:1], pool, None, _FIRST_PATIENCE)
+                prover = pool.submit(self._prove, relaxation, solved, packers[-1], proving)
+                # With nothing running beside it, a proof gives the same answer every time.
+                if in_turn or instance.tasks <= _FEW_TASKS:
+                    wait([prover], None if in_turn else min(_HEAD_START, 0.1 * deadline.left))
+                stop = self._search(walkers, pool, prover, _PATIENCE)
+            finally:
+                proving.expire()
+        prover.result()
+        self._take()
+        if self._best is not None:
+            self._best = shed_free_nodes(instance, packers[0], self._best)
+        return self._outcome(stop)
+
+    def _search(self, walkers: list[Walker], pool: Executor, prover: Future[None] | None, patience: int) -> Stop:
+        instance, settings = self._instance, self._settings
+        work = min(SLICE, _SLICE_PER_TASK * instance.tasks)
+        while True:
+            self._take()
+            proving = prover is not None and not prover.done()
+            if self._settled():
+                return "optimal"
+            if settings.deadline.passed:
+                return "time_limit"
+            if settings.iterations is not None and self._iterations >= settings.iterations:
+                return "iterations"
+            idle = self._work - self._work_to_best
+            stalled = idle > max(patience * instance.tasks, 2 * self._work_to_best)
+            if (stalled or self._cost() <= self._bound * _CLOSE_ENOUGH) and (not proving or idle > _LONGEST_PROOF):
+                return "stalled"
+            active = walkers[: max(1, len(walkers) - proving)]
+            found = pool.map(lambda walker: walker.advance(self._best, self._bound, work), active)
+            self._iterations, self._work = self._iterations + 1, self._work + work
+            self._take(*[Step(0.0, packing) for packing in found])
+
+    def _prove(self, relaxation: _lp.Relaxation, solved: bool, packer: Packer, deadline: Deadline) -> None:
+        bound = 0.0
+        if self._settled():
+            return
+        if not solved:
+            relaxation = _lp.relax(self._instance, deadline.share(0.3)) or relaxation
+            self._steps.append(Step(relaxation.bound))
+            if self._cost() > relaxation.bound * _PAPER_AT_BEST:
+                self._steps.append(Step(0.0, self._paper_packing("LPMap", relaxation, deadline.share(0.05))))
+        for step in prove(self._instance, relaxation, packer, deadline):
+            self._steps.append(step)
+            bound = max(bound, step.bound)
+            if self._cost() <= bound * (1 + EQUAL) < math.inf:
+                return
+
+    def _paper_packing(self, family: str, relaxation: _lp.Relaxation | None, deadline: Deadline) -> Packing | None:
+        mapping, large = relaxation.mapping if relaxation else None, self._instance.tasks > _QUICK_TASKS
+        best = None
+        for algorithm in (family, family + "F") if large else (family + "F", family):
+            best = self._instance.cheapest(
+                best, _paper.best_packing(self._instance, algorithm, mapping, Deadline(0) if large else deadline)
+            )
+            if deadline.passed or large:
+                break
+        return best
+
+    def _take(self, *steps: Step) -> None:
+        """Note these findings, and the prover's."""
+        before = self._cost(), self._bound
+        for step in (*steps, *(self._steps.popleft() for _ in range(len(self._steps)))):
+            self._bound = max(self._bound, step.bound)
+            self._best = self._instance.cheapest(self._best, step.packing)
+        if self._cost() < before[0]:
+            self._work_to_best = self._work
+        if self._best is not None and (self._cost(), self._bound) != before:
+            self._settings.report(self._cost(), min(self._bound, self._cost()))
+
+    def _cost(self) -> float:
+        return self._best.cost(self._instance) if self._best else math.inf
+
+    def _settled(self) -> bool:
+        return self._cost() <= self._bound * (1 + EQUAL)
+
+    def _outcome(self, stop: Stop) -> Outcome:
+        return Outcome(self._best, self._bound, "optimal" if self._settled() else stop, self._iterations)
