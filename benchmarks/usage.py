@@ -23,13 +23,14 @@ def week_four(folder: Path) -> tuple[int, float, float]:
     spec = {
         "nodeTypes": [{"name": "server", "cost": 1, "capacity": {"cpu": CORES, "memory": MEMORY}}],
         "history": site.history(basis="Usage"),
+        "scheduler": "Pinned",
     }
     with prometheus(site, folder) as server:
         sizing = size(parse_spec(spec), {"default": Connection(url=server.url)})
-    nodes = len(sizing.result.node_type)
+    nodes = len(sizing.solved.result.node_type)
     hosts = np.zeros((len(names), nodes))
-    for task, node in enumerate(sizing.result.task_node):
-        hosts[names.index(sizing.encoding.replica(task)[0].name), node] = 1
+    for task, node in enumerate(sizing.solved.result.task_node):
+        hosts[names.index(sizing.solved.encoding.replica(task)[0].name), node] = 1
     assert (hosts.sum(axis=1) == 1).all()
     cpu_load, memory_load = (np.nan_to_num(use[THREE_WEEKS:]) @ hosts for use in (cpu, memory))
     return nodes, float((cpu_load > CORES).mean()), float((memory_load > MEMORY).mean())

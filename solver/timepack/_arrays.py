@@ -28,6 +28,7 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
 
 def steps(task: Ints, start: Ints, end: Ints, amount: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     """Add up each task's rows into disjoint, non-zero steps, sorted by task and time."""
+    task, start, end, amount = (part[amount != 0] for part in (task, start, end, amount))
     owner, time = np.tile(task, 2), np.concatenate([start, end])
     order = np.lexsort((time, owner))
     owner, time = owner[order], time[order]

@@ -92,6 +92,12 @@ class Instance:
         size = self.cells + 1
         return np.cumsum(np.bincount(model.lo, amount, size) - np.bincount(model.hi, amount, size))[:-1]
 
+    def busiest(self, weight: Floats) -> Floats:
+        """[dimensions] the highest of that load."""
+        highest = np.zeros(len(self.model.offset) - 1)
+        np.maximum.at(highest, self.cell_dim, self.load(weight))
+        return highest
+
     def peaks(self, packing: "Packing") -> Floats:
         """[nodes, dimensions] the highest load of each node."""
         order = np.argsort(packing.task_node, kind="stable")
@@ -143,8 +149,7 @@ def prepare(problem: Problem) -> Instance:
     stuck = np.flatnonzero(fits.sum(axis=1)[kind] == 0)
     if len(stuck):
         raise InfeasibleError(f"task {stuck[0]} fits no node type", stuck)
-    arrival = np.full(problem.task_count, np.iinfo(np.int64).max)
-    np.minimum.at(arrival, problem.task, problem.start)
+    arrival = problem.lifetimes[0]
     model = Model(
         ptr=np.searchsorted(run_task, np.arange(problem.task_count + 1)).astype(np.uint32),
         lo=lo.astype(np.uint32),

@@ -22,7 +22,7 @@ Singles = NDArray[np.float32]
 FREE, WITHIN_ZONE, FIXED = 0, 1, 2
 
 _ZERO = np.float32(0)
-_TARGETS = 64  # nodes that one step looks at
+_TARGETS, _TARGET_TASKS = 64, 1000  # one step looks at so many nodes, or at more if they hold fewer tasks than this
 _GOOD_ENOUGH = 0.5  # a step that brings this share of the possible relief is taken at once
 _GROWTH, _FADING = np.float32(1.1), np.float32(0.9)
 _FADE_EVERY = 2  # failed steps, for each node
@@ -258,7 +258,7 @@ def _improve(tasks: Tasks, layout: Layout, task: int, cell: int) -> tuple[int, i
     best, best_node, best_other, work = -1e-4 * relief, -1, -1, 3 * span
     _shift(tasks, home_free, task, np.float32(1))
     start = below(layout.random, nodes)
-    for offset in range(min(nodes, _TARGETS)):
+    for offset in range(min(nodes, max(_TARGETS, _TARGET_TASKS * nodes // len(layout.task_node)))):
         node = (start + offset) % nodes
         kind, free, weight = layout.node_type[node], layout.free[node], layout.weight[node]
         if node == home or not _may_go(tasks, task, home_type, kind):

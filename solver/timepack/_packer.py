@@ -87,10 +87,10 @@ class Packer:
         self._priority[strained] *= self.random.uniform(1, _BUMP, int(strained.sum()))
         return int(self._look * (len(order) + len(homeless) * len(self._layout.first) / 2))
 
-    def rebuild(self, counts: Ints) -> int:
-        """Fill the fleet afresh, largest task first. Returns the work."""
+    def rebuild(self, counts: Ints, wanted: Ints | None = None) -> int:
+        """Fill the fleet afresh: tasks on their `wanted` nodes, then the largest first. Returns the work."""
         self._layout = self._empty(np.repeat(np.arange(len(counts)), counts))
-        return self._insert(np.full(self._instance.tasks, -1))
+        return self._insert(np.full(self._instance.tasks, -1) if wanted is None else wanted)
 
     def adapt(self, start: Packing, counts: Ints) -> int:
         """Change a placement's fleet to `counts`, and place the tasks of the nodes that go. Returns the work."""
@@ -117,6 +117,12 @@ class Packer:
             self.adapt(self.packing, self.packing.counts(self._instance))
             return max(_moves.overload(self._tasks, self._layout), 1e-9)
         return total
+
+    def strained(self) -> Ints:
+        """The largest task of each node that is overloaded."""
+        order = np.argsort(-self._area, kind="stable")
+        nodes, first = np.unique(self._layout.task_node[order], return_index=True)
+        return order[first[np.any(self._layout.free[nodes] < 0, axis=1)]]
 
     def _capacity(self) -> Floats:
         return self._instance.model.capacity[self._layout.node_type]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from timepack._arrays import Bools, Floats, Ints, steps
+from timepack._rules import Quota, Rule, Spread
 
 #: The search keeps loads in doubles, which hold whole numbers exactly up to here.
 LARGEST_AMOUNT = 2**53
@@ -19,15 +20,6 @@ class InfeasibleError(Exception):
     def __init__(self, message: str, tasks: Ints) -> None:
         super().__init__(message)
         self.tasks = tasks
-
-
-@dataclass(frozen=True, kw_only=True)
-class Quota:
-    """Limits on the number of nodes of some types, taken together."""
-
-    types: Sequence[int]
-    at_least: int = 0
-    at_most: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,6 +37,10 @@ class Problem:
         task: [rows] the task of each row, numbered from 0. By default each row is a task.
         allowed: [tasks, types] the types that each task may use. By default, all.
         quotas: limits on the numbers of nodes.
+        zone: [types] the zone in which each type's nodes stand, numbered from 0; by default -1, for none.
+        rules: which tasks may run beside which.
+        node_failures: the tasks must still fit after the loss of any so many nodes.
+        zone_failure: and after the loss of any one zone.
     """
 
     capacity: Ints
@@ -55,6 +51,10 @@ class Problem:
     task: Ints = None  # type: ignore[assignment]
     allowed: Bools | None = None
     quotas: Sequence[Quota] = ()
+    zone: Ints = None  # type: ignore[assignment]
+    rules: Sequence[Rule] = ()
+    node_failures: int = 0
+    zone_failure: bool = False
 
     def __post_init__(self) -> None:
         capacity = self._whole("capacity", None)
@@ -81,6 +81,19 @@ class Problem:
         for quota in self.quotas:
             if not all(0 <= index < types for index in quota.types) or min(quota.at_least, quota.at_most or 0) < 0:
                 raise ValueError(f"{quota} names an unknown type or a negative number")
+        if self.zone is None:
+            object.__setattr__(self, "zone", np.full(types, -1))
+        if self._whole("zone", (types,), signed=True).min() < -1 or self.zone.max() >= 2**16 or self.node_failures < 0:
+            raise ValueError("zone must be from -1 to 65535, and node_failures may not be negative")
+        object.__setattr__(self, "rules", [self._rule(rule) for rule in self.rules])
+
+    def _rule(self, rule: Rule) -> Rule:
+        tasks, peers = (np.unique(np.asarray(side, np.int64)) for side in (rule.tasks, rule.peers))
+        if any(len(side) and not 0 <= side[0] <= side[-1] < self.task_count for side in (tasks, peers)):
+            raise ValueError(f"a rule of kind {type(rule).__name__} names an unknown task")
+        if getattr(rule, "by", "node") not in ("node", "zone") or getattr(rule, "max_skew", 1) < 1:
+            raise ValueError("a rule goes by node or by zone, with a skew of at least 1")
+        return replace(rule, tasks=tasks, peers=peers)
 
     def _set(self, name: str, values: Any, shape: tuple[int, ...] | None) -> None:
         if shape is not None and values.size == 0 and 0 in shape:
@@ -117,15 +130,34 @@ class Problem:
             np.maximum.at(peak[:, resource], task, level)
         return peak
 
+    @cached_property
+    def lifetimes(self) -> tuple[Ints, Ints]:
+        """[tasks] the first start and the last end of each task."""
+        start, end = np.full(self.task_count, LARGEST_AMOUNT), np.full(self.task_count, -LARGEST_AMOUNT)
+        np.minimum.at(start, self.task, self.start)
+        np.maximum.at(end, self.task, self.end)
+        return start, end
+
     def with_types(self, kept: Ints) -> "Problem":
         """The same problem with only these types, numbered in this order."""
         place = {old: new for new, old in enumerate(kept.tolist())}
+
+        def renumbered(types: Sequence[int]) -> list[int]:
+            return [place[old] for old in types if old in place]
+
         return replace(
             self,
             capacity=self.capacity[kept],
             cost=self.cost[kept],
             allowed=None if self.allowed is None else self.allowed[:, kept],
-            quotas=[replace(quota, types=[place[t] for t in quota.types if t in place]) for quota in self.quotas],
+            quotas=[replace(quota, types=renumbered(quota.types)) for quota in self.quotas],
+            zone=self.zone[kept],
+            rules=[
+                replace(rule, types=renumbered(rule.types))
+                if isinstance(rule, Spread) and rule.types is not None
+                else rule
+                for rule in self.rules
+            ],
         )
 
     def always_on(self) -> "Problem":

@@ -7,16 +7,15 @@ import numpy as np
 from timepack._arrays import Bools, Ints
 from timepack._instance import Instance, prepare
 
+_RIVALS = 8  # resources that may make another redundant; rules can add hundreds
+
 
 def reduce(instance: Instance) -> tuple[Instance, Ints]:
     """The smaller instance, and the original number of each type that it keeps."""
-    problem, model = instance.problem, instance.model
-    resources = problem.capacity.shape[1]
+    problem = instance.problem
     # Room that no sum of tasks can fill is no room: 63,770 millicores hold 63 one-core pods.
     unit = np.maximum(np.gcd.reduce(problem.demand, axis=0), 1)
-    busiest = np.zeros(len(model.offset) - 1)
-    np.maximum.at(busiest, instance.cell_dim, instance.load(np.ones(instance.tasks)))
-    limit = np.where(busiest[:resources] < 2**53, busiest[:resources], 2**53).astype(np.int64)
+    limit = np.minimum(instance.busiest(np.ones(instance.tasks)), 2**53).astype(np.int64)
     capacity, demand = np.minimum(problem.capacity, limit) // unit, problem.demand // unit
 
     kept = np.flatnonzero(_undominated(instance, capacity))
@@ -45,7 +44,7 @@ def _binding(capacity: Ints, demand: Ints) -> list[int]:
     binding = list(range(capacity.shape[1]))
     for resource in reversed(range(capacity.shape[1])):
         asked = demand[demand[:, resource] > 0]
-        for other in binding:
+        for other in binding[:_RIVALS]:
             if other != resource and asked[:, other].all():
                 most = (asked[:, resource] / asked[:, other]).max(initial=0) * capacity[:, other]
                 if (most * (1 + 1e-12) < capacity[:, resource] + 1).all():

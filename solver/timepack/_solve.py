@@ -1,21 +1,24 @@
 """The one entry point: a problem in, a checked result out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from timepack import _paper
 from timepack._arrays import Ints
 from timepack._check import check
 from timepack._clock import Deadline, available_cores
-from timepack._instance import Instance, Packing, prepare
+from timepack._instance import prepare
 from timepack._jit import running_time
+from timepack._linear import linear
 from timepack._lp import relax
-from timepack._optimise import EQUAL, Optimiser, Outcome, Settings, Stop
+from timepack._optimise import EQUAL, Settings, Stop
 from timepack._problem import InfeasibleError, Problem
-from timepack._reduce import reduce
+from timepack._replay import fleet_of, nodes_of
+from timepack._scheduler import Scheduler, as_pods, delayed
+from timepack._stages import Answer, answer, holding
 
 _MOST_THREADS = 8  # more walkers only repeat one another
 
@@ -38,6 +41,7 @@ class Result:
     Attributes:
         node_type: [nodes] the type of each node, in ascending order.
         task_node: [tasks] the node of each task.
+        delay: [tasks] how long each task waited for its node.
         counts: [types] the number of nodes of each type.
         cost: the cost of the fleet.
         lower_bound: no fleet that holds the tasks costs less.
@@ -48,6 +52,7 @@ class Result:
 
     node_type: Ints
     task_node: Ints
+    delay: Ints
     counts: Ints
     cost: float
     lower_bound: float
@@ -65,6 +70,8 @@ def solve(
     problem: Problem,
     *,
     algorithm: Algorithm = "Search",
+    scheduler: Scheduler | None = None,
+    start: Result | None = None,
     time_limit: float | None = 30.0,
     iterations: int | None = None,
     seed: int = 0,
@@ -75,15 +82,19 @@ def solve(
 
     Args:
         algorithm: "Search", or one of the paper's four.
+        scheduler: with one, the fleet must leave no task Pending when that scheduler places them, in
+            several orders. Without, each task goes where the result puts it.
+        start: the result of an easier problem over the same types. Its fleet and bound are taken
+            over in place of a first packing.
         time_limit: seconds for everything, the LP and the starting answers included; None for no limit.
-            One quick packing is always made, however long it takes.
+            One quick answer is always made, however long it takes.
         iterations: a budget for the search, each some tens of milliseconds of counted work. With a
             budget and a seed, a run that stays within its time limit repeats exactly.
         threads: by default, the cores that the process and its container may use.
         progress: called when the cost falls or the bound rises.
 
     Raises:
-        InfeasibleError: a task fits no type, or no fleet within the quotas was found.
+        InfeasibleError: a task fits no type, or no fleet within the quotas and rules was found.
     """
     if algorithm not in get_args(Algorithm):
         raise ValueError(f"algorithm must be one of {', '.join(get_args(Algorithm))}")
@@ -98,51 +109,45 @@ def solve(
     settings = Settings(
         Deadline(time_limit), iterations, seed, threads or min(available_cores(), _MOST_THREADS), report
     )
-    instance = prepare(problem)
-    outcome = _pack(instance, algorithm, settings)
-    if outcome.packing is None:
-        how = (
-            "no fleet within the quotas holds"
-            if outcome.bound == np.inf
-            else "no fleet within the quotas was found for"
-        )
-        raise InfeasibleError(f"{how} the tasks", np.zeros(0, np.int64))
-    order = np.argsort(outcome.packing.node_type, kind="stable")
-    node_type, task_node = outcome.packing.node_type[order], np.argsort(order)[outcome.packing.task_node]
-    check(problem, node_type, task_node)
-    cost = outcome.packing.cost(instance)
-    optimal = cost <= outcome.bound * (1 + EQUAL)
+    posed = as_pods(problem) if scheduler else problem
+    given = None if start is None else (fleet_of(problem, start.counts), start.lower_bound)
+    return _result(posed, answer(posed, algorithm, scheduler, settings, given), began)
+
+
+def fit(problem: Problem, counts: ArrayLike, *, scheduler: Scheduler | None = None, seed: int = 0) -> Result | None:
+    """Place the tasks on a given fleet of `counts` nodes of each type, by the standards of `solve`.
+
+    Returns None if no placement is found. The result's lower bound is 0.
+    """
+    began, fleet, posed = running_time(), fleet_of(problem, counts), as_pods(problem) if scheduler else problem
+    try:
+        placement = holding(posed, fleet, scheduler, seed)
+    except InfeasibleError:
+        return None
+    return None if placement is None else _result(posed, Answer(fleet, placement, 0.0, "stalled"), began)
+
+
+def _result(problem: Problem, found: Answer, began: float) -> Result:
+    node_type, placement = nodes_of(found.counts), found.placement
+    check(delayed(problem, placement.delay), node_type, placement.task_node)
+    cost = float(problem.cost[node_type].sum())
+    optimal = cost <= found.bound * (1 + EQUAL)
     return Result(
         node_type=node_type,
-        task_node=task_node,
-        counts=outcome.packing.counts(instance),
+        task_node=placement.task_node,
+        delay=placement.delay,
+        counts=found.counts,
         cost=cost,
-        lower_bound=cost if optimal else outcome.bound,
-        stopped="optimal" if optimal else outcome.stop,
-        iterations=outcome.iterations,
+        lower_bound=cost if optimal else found.bound,
+        stopped="optimal" if optimal else found.stop,
+        iterations=found.iterations,
         seconds=running_time() - began,
     )
 
 
-def _pack(instance: Instance, algorithm: Algorithm, settings: Settings) -> Outcome:
-    if algorithm != "Search":
-        relaxation = relax(instance, settings.deadline.share(0.7))
-        packing = _paper.best_packing(
-            instance, algorithm, relaxation.mapping if relaxation else None, settings.deadline
-        )
-        if packing is not None:  # or the quotas defeated it, which the paper knows nothing of
-            bound = max(_paper.congestion(instance), relaxation.bound if relaxation else 0.0)
-            return Outcome(packing, bound, "time_limit" if settings.deadline.passed else "stalled")
-    smaller, kept = reduce(instance)
-    outcome = Optimiser(smaller, settings).run()
-    if outcome.packing is None:
-        return outcome
-    return replace(outcome, packing=Packing(kept[outcome.packing.node_type], outcome.packing.task_node))
-
-
 def lp_bound(problem: Problem, *, time_limit: float | None = None) -> float:
     """The paper's LP bound: the cheapest fractional fleet when each type's nodes pool their capacity."""
-    relaxation = relax(prepare(problem), Deadline(time_limit))
+    relaxation = relax(prepare(linear(problem)), Deadline(time_limit))
     return relaxation.bound if relaxation else 0.0
 
 

@@ -80,11 +80,78 @@ spec:
                         x-kubernetes-preserve-unknown-fields: true
                       maxProperties: 32
                       type: object
+                    reserved:
+                      description: What the system keeps from pods. For each resource named, it takes the place
+                        of the preset's.
+                      additionalProperties:
+                        maxLength: 64
+                        minimum: 0
+                        pattern: ^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxProperties: 32
+                      type: object
+                    reservedPreset:
+                      description: Reserve what this platform does by default.
+                      enum:
+                      - GKE
+                      - EKS
+                      - AKS
+                      - OpenShift
+                      type: string
+                    labels:
+                      description: The nodes' labels. The OS is linux and the architecture amd64 unless given. A
+                        zone label ties the type to it.
+                      additionalProperties:
+                        maxLength: 253
+                        type: string
+                      maxProperties: 256
+                      type: object
+                    taints:
+                      description: The nodes' taints.
+                      items:
+                        properties:
+                          key:
+                            description: The taint's key.
+                            maxLength: 317
+                            minLength: 1
+                            type: string
+                          value:
+                            description: The taint's value.
+                            default: ''
+                            maxLength: 253
+                            type: string
+                          effect:
+                            description: NoSchedule and NoExecute keep off the pods that do not tolerate the taint.
+                            enum:
+                            - NoSchedule
+                            - PreferNoSchedule
+                            - NoExecute
+                            type: string
+                        required:
+                        - key
+                        - effect
+                        type: object
+                      maxItems: 32
+                      type: array
+                    owned:
+                      description: Nodes of this type that are already paid for, and cost nothing.
+                      default: 0
+                      maximum: 100000
+                      minimum: 0
+                      type: integer
+                    maxCount:
+                      description: The most nodes of this type, owned ones included. By default, no limit.
+                      maximum: 100000
+                      minimum: 0
+                      type: integer
                   required:
                   - name
                   - cost
                   - capacity
                   type: object
+                  x-kubernetes-validations:
+                  - message: maxCount includes the owned nodes
+                    rule: '!has(self.maxCount) || self.owned <= self.maxCount'
                 maxItems: 2000
                 minItems: 1
                 type: array
@@ -170,12 +237,910 @@ spec:
                         maxItems: 200
                         type: array
                     type: object
+                  placementRules:
+                    description: Live reads selectors, affinities and tolerations from the cluster. Ignore suits
+                      another cluster's history.
+                    default: Live
+                    enum:
+                    - Live
+                    - Ignore
+                    type: string
                 type: object
               workloads:
                 description: 'Declared demand: added to the history, or alone for a cluster that does not exist
                   yet.'
                 items:
                   properties:
+                    nodeSelector:
+                      description: Labels that a node must have, as in a pod.
+                      additionalProperties:
+                        maxLength: 253
+                        type: string
+                      maxProperties: 256
+                      type: object
+                    affinity:
+                      description: Node affinity, pod affinity and pod anti-affinity, as in a pod.
+                      properties:
+                        nodeAffinity:
+                          description: The nodes to run on.
+                          properties:
+                            requiredDuringSchedulingIgnoredDuringExecution:
+                              description: The nodes that the pod may run on.
+                              properties:
+                                nodeSelectorTerms:
+                                  description: A node must match one of these.
+                                  items:
+                                    properties:
+                                      matchExpressions:
+                                        description: Requirements on the node's labels, which must all hold.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                      matchFields:
+                                        description: Requirements on the node's name. They are not modelled, and
+                                          give a warning.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                    type: object
+                                  maxItems: 64
+                                  type: array
+                              required:
+                              - nodeSelectorTerms
+                              type: object
+                            preferredDuringSchedulingIgnoredDuringExecution:
+                              description: Preferences are not modelled, and give a warning.
+                              items:
+                                properties:
+                                  weight:
+                                    description: How much the preference counts.
+                                    maximum: 100
+                                    minimum: 1
+                                    type: integer
+                                  preference:
+                                    description: The preferred nodes.
+                                    properties:
+                                      matchExpressions:
+                                        description: Requirements on the node's labels, which must all hold.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                      matchFields:
+                                        description: Requirements on the node's name. They are not modelled, and
+                                          give a warning.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                    type: object
+                                required:
+                                - weight
+                                - preference
+                                type: object
+                              maxItems: 64
+                              type: array
+                          type: object
+                        podAffinity:
+                          description: The pods to run beside. Modelled by hostname.
+                          properties:
+                            requiredDuringSchedulingIgnoredDuringExecution:
+                              description: Terms that must all hold.
+                              items:
+                                properties:
+                                  topologyKey:
+                                    description: kubernetes.io/hostname or topology.kubernetes.io/zone. Any other
+                                      key gives a warning.
+                                    maxLength: 317
+                                    minLength: 1
+                                    type: string
+                                  labelSelector:
+                                    description: The pods that count.
+                                    properties:
+                                      matchLabels:
+                                        description: Labels that must all be there.
+                                        additionalProperties:
+                                          maxLength: 253
+                                          type: string
+                                        maxProperties: 256
+                                        type: object
+                                      matchExpressions:
+                                        description: Requirements that must all hold.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                    type: object
+                                  matchLabelKeys:
+                                    description: They must also share these labels with this pod.
+                                    items:
+                                      maxLength: 317
+                                      minLength: 1
+                                      type: string
+                                    maxItems: 64
+                                    type: array
+                                  mismatchLabelKeys:
+                                    description: They must also differ from this pod in these labels.
+                                    items:
+                                      maxLength: 317
+                                      minLength: 1
+                                      type: string
+                                    maxItems: 64
+                                    type: array
+                                  namespaces:
+                                    description: Where to look for them. By default, in the pod's own namespace.
+                                    items:
+                                      maxLength: 253
+                                      minLength: 1
+                                      type: string
+                                    maxItems: 200
+                                    type: array
+                                  namespaceSelector:
+                                    description: More namespaces to look in. Only the label kubernetes.io/metadata.name
+                                      is known.
+                                    properties:
+                                      matchLabels:
+                                        description: Labels that must all be there.
+                                        additionalProperties:
+                                          maxLength: 253
+                                          type: string
+                                        maxProperties: 256
+                                        type: object
+                                      matchExpressions:
+                                        description: Requirements that must all hold.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                    type: object
+                                required:
+                                - topologyKey
+                                type: object
+                              maxItems: 64
+                              type: array
+                            preferredDuringSchedulingIgnoredDuringExecution:
+                              description: Preferences are not modelled, and give a warning.
+                              items:
+                                properties:
+                                  weight:
+                                    description: How much the preference counts.
+                                    maximum: 100
+                                    minimum: 1
+                                    type: integer
+                                  podAffinityTerm:
+                                    description: The pods that it is about.
+                                    properties:
+                                      topologyKey:
+                                        description: kubernetes.io/hostname or topology.kubernetes.io/zone. Any
+                                          other key gives a warning.
+                                        maxLength: 317
+                                        minLength: 1
+                                        type: string
+                                      labelSelector:
+                                        description: The pods that count.
+                                        properties:
+                                          matchLabels:
+                                            description: Labels that must all be there.
+                                            additionalProperties:
+                                              maxLength: 253
+                                              type: string
+                                            maxProperties: 256
+                                            type: object
+                                          matchExpressions:
+                                            description: Requirements that must all hold.
+                                            items:
+                                              properties:
+                                                key:
+                                                  description: The label to look at.
+                                                  maxLength: 317
+                                                  minLength: 1
+                                                  type: string
+                                                operator:
+                                                  description: How it must relate to the values.
+                                                  enum:
+                                                  - In
+                                                  - NotIn
+                                                  - Exists
+                                                  - DoesNotExist
+                                                  - Gt
+                                                  - Lt
+                                                  type: string
+                                                values:
+                                                  description: Some for In and NotIn, one for Gt and Lt, and else
+                                                    none.
+                                                  items:
+                                                    maxLength: 253
+                                                    type: string
+                                                  maxItems: 2000
+                                                  type: array
+                                              required:
+                                              - key
+                                              - operator
+                                              type: object
+                                            maxItems: 64
+                                            type: array
+                                        type: object
+                                      matchLabelKeys:
+                                        description: They must also share these labels with this pod.
+                                        items:
+                                          maxLength: 317
+                                          minLength: 1
+                                          type: string
+                                        maxItems: 64
+                                        type: array
+                                      mismatchLabelKeys:
+                                        description: They must also differ from this pod in these labels.
+                                        items:
+                                          maxLength: 317
+                                          minLength: 1
+                                          type: string
+                                        maxItems: 64
+                                        type: array
+                                      namespaces:
+                                        description: Where to look for them. By default, in the pod's own namespace.
+                                        items:
+                                          maxLength: 253
+                                          minLength: 1
+                                          type: string
+                                        maxItems: 200
+                                        type: array
+                                      namespaceSelector:
+                                        description: More namespaces to look in. Only the label kubernetes.io/metadata.name
+                                          is known.
+                                        properties:
+                                          matchLabels:
+                                            description: Labels that must all be there.
+                                            additionalProperties:
+                                              maxLength: 253
+                                              type: string
+                                            maxProperties: 256
+                                            type: object
+                                          matchExpressions:
+                                            description: Requirements that must all hold.
+                                            items:
+                                              properties:
+                                                key:
+                                                  description: The label to look at.
+                                                  maxLength: 317
+                                                  minLength: 1
+                                                  type: string
+                                                operator:
+                                                  description: How it must relate to the values.
+                                                  enum:
+                                                  - In
+                                                  - NotIn
+                                                  - Exists
+                                                  - DoesNotExist
+                                                  - Gt
+                                                  - Lt
+                                                  type: string
+                                                values:
+                                                  description: Some for In and NotIn, one for Gt and Lt, and else
+                                                    none.
+                                                  items:
+                                                    maxLength: 253
+                                                    type: string
+                                                  maxItems: 2000
+                                                  type: array
+                                              required:
+                                              - key
+                                              - operator
+                                              type: object
+                                            maxItems: 64
+                                            type: array
+                                        type: object
+                                    required:
+                                    - topologyKey
+                                    type: object
+                                required:
+                                - weight
+                                - podAffinityTerm
+                                type: object
+                              maxItems: 64
+                              type: array
+                          type: object
+                        podAntiAffinity:
+                          description: The pods to keep away from. Modelled by hostname and by zone.
+                          properties:
+                            requiredDuringSchedulingIgnoredDuringExecution:
+                              description: Terms that must all hold.
+                              items:
+                                properties:
+                                  topologyKey:
+                                    description: kubernetes.io/hostname or topology.kubernetes.io/zone. Any other
+                                      key gives a warning.
+                                    maxLength: 317
+                                    minLength: 1
+                                    type: string
+                                  labelSelector:
+                                    description: The pods that count.
+                                    properties:
+                                      matchLabels:
+                                        description: Labels that must all be there.
+                                        additionalProperties:
+                                          maxLength: 253
+                                          type: string
+                                        maxProperties: 256
+                                        type: object
+                                      matchExpressions:
+                                        description: Requirements that must all hold.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                    type: object
+                                  matchLabelKeys:
+                                    description: They must also share these labels with this pod.
+                                    items:
+                                      maxLength: 317
+                                      minLength: 1
+                                      type: string
+                                    maxItems: 64
+                                    type: array
+                                  mismatchLabelKeys:
+                                    description: They must also differ from this pod in these labels.
+                                    items:
+                                      maxLength: 317
+                                      minLength: 1
+                                      type: string
+                                    maxItems: 64
+                                    type: array
+                                  namespaces:
+                                    description: Where to look for them. By default, in the pod's own namespace.
+                                    items:
+                                      maxLength: 253
+                                      minLength: 1
+                                      type: string
+                                    maxItems: 200
+                                    type: array
+                                  namespaceSelector:
+                                    description: More namespaces to look in. Only the label kubernetes.io/metadata.name
+                                      is known.
+                                    properties:
+                                      matchLabels:
+                                        description: Labels that must all be there.
+                                        additionalProperties:
+                                          maxLength: 253
+                                          type: string
+                                        maxProperties: 256
+                                        type: object
+                                      matchExpressions:
+                                        description: Requirements that must all hold.
+                                        items:
+                                          properties:
+                                            key:
+                                              description: The label to look at.
+                                              maxLength: 317
+                                              minLength: 1
+                                              type: string
+                                            operator:
+                                              description: How it must relate to the values.
+                                              enum:
+                                              - In
+                                              - NotIn
+                                              - Exists
+                                              - DoesNotExist
+                                              - Gt
+                                              - Lt
+                                              type: string
+                                            values:
+                                              description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                              items:
+                                                maxLength: 253
+                                                type: string
+                                              maxItems: 2000
+                                              type: array
+                                          required:
+                                          - key
+                                          - operator
+                                          type: object
+                                        maxItems: 64
+                                        type: array
+                                    type: object
+                                required:
+                                - topologyKey
+                                type: object
+                              maxItems: 64
+                              type: array
+                            preferredDuringSchedulingIgnoredDuringExecution:
+                              description: Preferences are not modelled, and give a warning.
+                              items:
+                                properties:
+                                  weight:
+                                    description: How much the preference counts.
+                                    maximum: 100
+                                    minimum: 1
+                                    type: integer
+                                  podAffinityTerm:
+                                    description: The pods that it is about.
+                                    properties:
+                                      topologyKey:
+                                        description: kubernetes.io/hostname or topology.kubernetes.io/zone. Any
+                                          other key gives a warning.
+                                        maxLength: 317
+                                        minLength: 1
+                                        type: string
+                                      labelSelector:
+                                        description: The pods that count.
+                                        properties:
+                                          matchLabels:
+                                            description: Labels that must all be there.
+                                            additionalProperties:
+                                              maxLength: 253
+                                              type: string
+                                            maxProperties: 256
+                                            type: object
+                                          matchExpressions:
+                                            description: Requirements that must all hold.
+                                            items:
+                                              properties:
+                                                key:
+                                                  description: The label to look at.
+                                                  maxLength: 317
+                                                  minLength: 1
+                                                  type: string
+                                                operator:
+                                                  description: How it must relate to the values.
+                                                  enum:
+                                                  - In
+                                                  - NotIn
+                                                  - Exists
+                                                  - DoesNotExist
+                                                  - Gt
+                                                  - Lt
+                                                  type: string
+                                                values:
+                                                  description: Some for In and NotIn, one for Gt and Lt, and else
+                                                    none.
+                                                  items:
+                                                    maxLength: 253
+                                                    type: string
+                                                  maxItems: 2000
+                                                  type: array
+                                              required:
+                                              - key
+                                              - operator
+                                              type: object
+                                            maxItems: 64
+                                            type: array
+                                        type: object
+                                      matchLabelKeys:
+                                        description: They must also share these labels with this pod.
+                                        items:
+                                          maxLength: 317
+                                          minLength: 1
+                                          type: string
+                                        maxItems: 64
+                                        type: array
+                                      mismatchLabelKeys:
+                                        description: They must also differ from this pod in these labels.
+                                        items:
+                                          maxLength: 317
+                                          minLength: 1
+                                          type: string
+                                        maxItems: 64
+                                        type: array
+                                      namespaces:
+                                        description: Where to look for them. By default, in the pod's own namespace.
+                                        items:
+                                          maxLength: 253
+                                          minLength: 1
+                                          type: string
+                                        maxItems: 200
+                                        type: array
+                                      namespaceSelector:
+                                        description: More namespaces to look in. Only the label kubernetes.io/metadata.name
+                                          is known.
+                                        properties:
+                                          matchLabels:
+                                            description: Labels that must all be there.
+                                            additionalProperties:
+                                              maxLength: 253
+                                              type: string
+                                            maxProperties: 256
+                                            type: object
+                                          matchExpressions:
+                                            description: Requirements that must all hold.
+                                            items:
+                                              properties:
+                                                key:
+                                                  description: The label to look at.
+                                                  maxLength: 317
+                                                  minLength: 1
+                                                  type: string
+                                                operator:
+                                                  description: How it must relate to the values.
+                                                  enum:
+                                                  - In
+                                                  - NotIn
+                                                  - Exists
+                                                  - DoesNotExist
+                                                  - Gt
+                                                  - Lt
+                                                  type: string
+                                                values:
+                                                  description: Some for In and NotIn, one for Gt and Lt, and else
+                                                    none.
+                                                  items:
+                                                    maxLength: 253
+                                                    type: string
+                                                  maxItems: 2000
+                                                  type: array
+                                              required:
+                                              - key
+                                              - operator
+                                              type: object
+                                            maxItems: 64
+                                            type: array
+                                        type: object
+                                    required:
+                                    - topologyKey
+                                    type: object
+                                required:
+                                - weight
+                                - podAffinityTerm
+                                type: object
+                              maxItems: 64
+                              type: array
+                          type: object
+                      type: object
+                    tolerations:
+                      description: The taints that the pods tolerate, as in a pod.
+                      items:
+                        properties:
+                          key:
+                            description: The key of the taints to tolerate. If empty, every key.
+                            default: ''
+                            maxLength: 317
+                            type: string
+                          operator:
+                            description: How the taint's value must relate to this one.
+                            default: Equal
+                            enum:
+                            - ''
+                            - Equal
+                            - Exists
+                            - Gt
+                            - Lt
+                            type: string
+                          value:
+                            description: The value to compare with.
+                            default: ''
+                            maxLength: 253
+                            type: string
+                          effect:
+                            description: The effect to tolerate. If empty, every effect.
+                            default: ''
+                            enum:
+                            - ''
+                            - NoSchedule
+                            - PreferNoSchedule
+                            - NoExecute
+                            type: string
+                          tolerationSeconds:
+                            description: How long a NoExecute taint is tolerated. A node with such a taint is no
+                              place for the pod.
+                            type: integer
+                        type: object
+                      maxItems: 128
+                      type: array
+                    topologySpreadConstraints:
+                      description: How evenly the pods must be spread, as in a pod.
+                      items:
+                        properties:
+                          topologyKey:
+                            description: kubernetes.io/hostname or topology.kubernetes.io/zone. Any other key gives
+                              a warning.
+                            maxLength: 317
+                            minLength: 1
+                            type: string
+                          labelSelector:
+                            description: The pods that count.
+                            properties:
+                              matchLabels:
+                                description: Labels that must all be there.
+                                additionalProperties:
+                                  maxLength: 253
+                                  type: string
+                                maxProperties: 256
+                                type: object
+                              matchExpressions:
+                                description: Requirements that must all hold.
+                                items:
+                                  properties:
+                                    key:
+                                      description: The label to look at.
+                                      maxLength: 317
+                                      minLength: 1
+                                      type: string
+                                    operator:
+                                      description: How it must relate to the values.
+                                      enum:
+                                      - In
+                                      - NotIn
+                                      - Exists
+                                      - DoesNotExist
+                                      - Gt
+                                      - Lt
+                                      type: string
+                                    values:
+                                      description: Some for In and NotIn, one for Gt and Lt, and else none.
+                                      items:
+                                        maxLength: 253
+                                        type: string
+                                      maxItems: 2000
+                                      type: array
+                                  required:
+                                  - key
+                                  - operator
+                                  type: object
+                                maxItems: 64
+                                type: array
+                            type: object
+                          matchLabelKeys:
+                            description: They must also share these labels with this pod.
+                            items:
+                              maxLength: 317
+                              minLength: 1
+                              type: string
+                            maxItems: 64
+                            type: array
+                          maxSkew:
+                            description: How many more of the pods one node or zone may have than the emptiest.
+                            maximum: 2147483647
+                            minimum: 1
+                            type: integer
+                          whenUnsatisfiable:
+                            description: ScheduleAnyway is not modelled, and gives a warning.
+                            default: DoNotSchedule
+                            enum:
+                            - DoNotSchedule
+                            - ScheduleAnyway
+                            type: string
+                          minDomains:
+                            description: With fewer nodes or zones than this, the emptiest is taken to have none
+                              of the pods.
+                            maximum: 2147483647
+                            minimum: 1
+                            type: integer
+                          nodeAffinityPolicy:
+                            description: Honor, the default, counts only the nodes that the pod's selector and node
+                              affinity match.
+                            enum:
+                            - Honor
+                            - Ignore
+                            type: string
+                          nodeTaintsPolicy:
+                            description: Honor counts only the nodes whose taints the pod tolerates. The default
+                              is Ignore.
+                            enum:
+                            - Honor
+                            - Ignore
+                            type: string
+                        required:
+                        - topologyKey
+                        - maxSkew
+                        type: object
+                      maxItems: 16
+                      type: array
+                    labels:
+                      description: The pods' labels, which affinity terms and spread constraints select by.
+                      additionalProperties:
+                        maxLength: 253
+                        type: string
+                      maxProperties: 256
+                      type: object
+                    hostPorts:
+                      description: Ports that each pod takes on its node.
+                      items:
+                        properties:
+                          port:
+                            description: The port on the node.
+                            maximum: 65535
+                            minimum: 1
+                            type: integer
+                          protocol:
+                            description: Its protocol.
+                            default: TCP
+                            enum:
+                            - TCP
+                            - UDP
+                            - SCTP
+                            type: string
+                          hostIP:
+                            description: The address that it is bound to. By default, all.
+                            default: ''
+                            maxLength: 45
+                            type: string
+                        required:
+                        - port
+                        type: object
+                      maxItems: 256
+                      type: array
                     name:
                       description: The workload's name. A workload of this name in the history is replaced by this
                         one.
@@ -271,9 +1236,19 @@ spec:
                       description: Run one pod on every node, as a DaemonSet does.
                       default: false
                       type: boolean
+                    maxWait:
+                      description: How long a pod may be Pending, unless it runs all the time. By default, maxBatchWait
+                        for a batch job.
+                      maxLength: 32
+                      pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
+                      type: string
                   required:
                   - name
                   type: object
+                  x-kubernetes-validations:
+                  - message: a perNode workload takes neither replicas nor windows
+                    rule: '!self.perNode || (self.replicas == 1 && (!has(self.windows) || size(self.windows) ==
+                      0))'
                 maxItems: 10000
                 type: array
               defaultRequests:
@@ -316,6 +1291,53 @@ spec:
                 minimum: 0
                 type: number
                 maximum: 100
+              availability:
+                description: What the cluster must survive.
+                properties:
+                  minNodes:
+                    description: The fewest nodes that the cluster may have.
+                    default: 1
+                    ge: 1
+                    maximum: 100000
+                    minimum: 0
+                    type: integer
+                  nodeFailures:
+                    description: The demand must still fit after any so many nodes are lost.
+                    default: 0
+                    maximum: 10
+                    minimum: 0
+                    type: integer
+                  zones:
+                    description: The zones that nodes stand in. Each gets at least one, and pools are reported by
+                      zone.
+                    items:
+                      maxLength: 253
+                      minLength: 1
+                      type: string
+                    maxItems: 16
+                    type: array
+                    x-kubernetes-list-type: set
+                  zoneFailure:
+                    description: The demand must also fit after any one zone is lost.
+                    default: false
+                    type: boolean
+                type: object
+              scheduler:
+                description: 'How pods find their nodes: by kube-scheduler''s default scoring, by its bin packing,
+                  or as the plan pins them.'
+                default: LeastAllocated
+                enum:
+                - LeastAllocated
+                - MostAllocated
+                - Pinned
+                type: string
+              maxBatchWait:
+                description: How long the pods of Jobs, CronJobs and workloads with 0 replicas may be Pending. Not
+                  with Pinned.
+                default: 0s
+                maxLength: 32
+                pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
+                type: string
               solver:
                 description: How to search.
                 properties:
@@ -423,6 +1445,9 @@ spec:
                         nodeType:
                           description: The name of the node type.
                           type: string
+                        zone:
+                          description: The zone, if the plan has zones.
+                          type: string
                         count:
                           description: The number of nodes.
                           type: integer
@@ -438,6 +1463,9 @@ spec:
                           additionalProperties:
                             type: integer
                           type: object
+                        limitedBy:
+                          description: The resource or rule that sets the size of this pool.
+                          type: string
                       required:
                       - nodeType
                       - count
@@ -458,6 +1486,9 @@ spec:
                   gapPercent:
                     description: How far the cost lies above the lower bound.
                     type: number
+                  limitedBy:
+                    description: The resource or rule that sets the size of the pools that cost most.
+                    type: string
                 required:
                 - nodePools
                 - nodes
@@ -468,6 +1499,12 @@ spec:
               comparison:
                 description: What other ways of running the same demand would cost. Absent where unknown.
                 properties:
+                  pinned:
+                    description: The cost if every pod went where the plan puts it.
+                    type: number
+                  mostAllocated:
+                    description: The cost if the scheduler scored by MostAllocated.
+                    type: number
                   alwaysOn:
                     description: The cost if every workload ran at its peak all the time.
                     type: number
@@ -489,6 +1526,36 @@ spec:
                     additionalProperties:
                       type: string
                     type: object
+                  peakResource:
+                    description: 'The resource that the next two fields speak of: the one that limits the fleet,
+                      or else CPU.'
+                    type: string
+                  peakAt:
+                    description: When its demand first peaks, in the timeline's time zone.
+                    type: string
+                  peakWorkloads:
+                    description: The workloads that make up most of that peak, largest first.
+                    items:
+                      properties:
+                        name:
+                          description: The workload, after its namespace.
+                          type: string
+                        pods:
+                          description: How many pods it has at the peak.
+                          type: integer
+                        amount:
+                          description: What they ask for together, of the peak's resource.
+                          type: string
+                        sharePercent:
+                          description: The same, as a share of the peak.
+                          type: number
+                      required:
+                      - name
+                      - pods
+                      - amount
+                      - sharePercent
+                      type: object
+                    type: array
                   coveragePercent:
                     description: The share of the lookback for which Prometheus had data.
                     type: number
@@ -539,6 +1606,62 @@ spec:
                   - message
                   type: object
                 type: array
+              profile:
+                description: The timeline in brief, from which `kubectl sizing show --report` draws its charts.
+                properties:
+                  slotSeconds:
+                    description: The length of a slot.
+                    type: integer
+                  slotsPerTick:
+                    description: The slots from one tick to the next.
+                    type: integer
+                  ticks:
+                    description: The times of the ticks, from the first slot on.
+                    items:
+                      type: string
+                    type: array
+                  resources:
+                    description: Demand against capacity.
+                    items:
+                      properties:
+                        name:
+                          description: The resource.
+                          type: string
+                        usable:
+                          description: What the fleet has for pods, after reservations, DaemonSets and headroom.
+                          type: string
+                        demandPercent:
+                          description: The highest demand in each slot, as percentages of that, separated by spaces.
+                          type: string
+                      required:
+                      - name
+                      - usable
+                      - demandPercent
+                      type: object
+                    type: array
+                  nodes:
+                    description: The load of the nodes. Under a scheduler, in one of the replays.
+                    items:
+                      properties:
+                        name:
+                          description: A node; in a large fleet, several.
+                          type: string
+                        load:
+                          description: 'A digit for each slot: how full its fullest resource is, in ninths, rounded
+                            up.'
+                          type: string
+                      required:
+                      - name
+                      - load
+                      type: object
+                    type: array
+                required:
+                - slotSeconds
+                - slotsPerTick
+                - ticks
+                - resources
+                - nodes
+                type: object
             type: object
             default:
               observedGeneration: -1

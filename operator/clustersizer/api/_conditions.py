@@ -41,6 +41,6 @@ def summary(status: PlanStatus) -> str:
     """The recommendation in one line."""
     if status.recommendation is None:
         return "no recommendation"
-    pools = [f"{pool.count} x {pool.node_type}" for pool in status.recommendation.node_pools]
+    pools = [f"{count} x {name}" for name, count in status.recommendation.counts().items()]
     listed = ", ".join(pools[:8]) + (f" and {len(pools) - 8} more pools" if len(pools) > 8 else "")
     return f"{listed or 'no nodes'}, at a cost of {format_cost(status.recommendation.cost)}"

@@ -24,3 +24,13 @@ class PrometheusError(SizingError):
     """The history could not be read in full. Trying again later may help."""
 
     reason = "PrometheusFailed"
+
+
+class ClusterError(SizingError):
+    """The API server could not be reached (`code` is None) or refused a request."""
+
+    reason = "ClusterFailed"
+
+    def __init__(self, message: str, code: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code

@@ -140,6 +140,7 @@ Schedule = Annotated[
     AfterValidator(_check_schedule),
 ]
 Name = Annotated[str, Field(min_length=1, max_length=253)]
-Labels = Annotated[dict[str, Annotated[str, Field(max_length=253)]], Field(max_length=256)]
+_LabelValue = Annotated[str, Field(max_length=253), BeforeValidator(lambda value: "" if value is None else value)]
+Labels = Annotated[dict[str, _LabelValue], Field(max_length=256)]
 NUMBER = BeforeValidator(_no_truth_value)
 Count = Annotated[int, Field(ge=0, le=1_000_000), NUMBER]

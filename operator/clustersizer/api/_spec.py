@@ -20,19 +20,52 @@ from clustersizer.api._fields import (
     duration_between,
     rule,
 )
+from clustersizer.api._placement import PodRules, Taint
+from clustersizer.api._quantity import amounts
 
 Algorithm = Literal["Search", "PenaltyMap", "PenaltyMapF", "LPMap", "LPMapF"]
+SchedulerName = Literal["LeastAllocated", "MostAllocated", "Pinned"]
+Wait = Annotated[Duration, duration_between("0s", "7d")]
+NodeCount = Annotated[int, Field(ge=0, le=100_000), NUMBER]
 Percentile = Annotated[float, Field(gt=0, le=100), NUMBER]
 NamespacePatterns = Annotated[list[Name], Field(max_length=200)]
 
 
 class NodeType(Model):
+    model_config = ConfigDict(
+        json_schema_extra=rule(
+            "!has(self.maxCount) || self.owned <= self.maxCount", "maxCount includes the owned nodes"
+        )
+    )
+
     name: Name
     """The name that the bill of materials uses. Unique within the plan."""
     cost: Annotated[float, Field(ge=0, le=1e12), NUMBER]
     """The cost of one node, in any one unit: a purchase price, a price per month, or watts."""
     capacity: Resources
     """What one node has, by resource name. `pods` is 110 unless given."""
+    reserved: Resources = {}
+    """What the system keeps from pods. For each resource named, it takes the place of the preset's."""
+    reserved_preset: Literal["GKE", "EKS", "AKS", "OpenShift"] | None = None
+    """Reserve what this platform does by default."""
+    labels: Labels = {}
+    """The nodes' labels. The OS is linux and the architecture amd64 unless given. A zone label ties the type to it."""
+    taints: Annotated[list[Taint], Field(max_length=32)] = []
+    """The nodes' taints."""
+    owned: NodeCount = 0
+    """Nodes of this type that are already paid for, and cost nothing."""
+    max_count: NodeCount | None = None
+    """The most nodes of this type, owned ones included. By default, no limit."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.max_count is not None and self.owned > self.max_count:
+            raise FieldError(f"includes the owned nodes, so it must be at least {self.owned}", "maxCount")
+        capacity = {"pods": 110} | amounts(self.capacity)
+        for resource, amount in amounts(self.reserved).items():
+            if amount > capacity.get(resource, 0):
+                raise FieldError("is more than the capacity", "reserved", resource)
+        return self
 
 
 class Percentiles(Model):
@@ -66,6 +99,8 @@ class History(Model):
     """Labels added to every query, to pick one cluster from a shared back end."""
     namespaces: Namespaces = Field(default_factory=Namespaces)
     """Which namespaces to read."""
+    placement_rules: Literal["Live", "Ignore"] = "Live"
+    """Live reads selectors, affinities and tolerations from the cluster. Ignore suits another cluster's history."""
 
     @field_validator("match_labels")
     @classmethod
@@ -109,7 +144,14 @@ class Window(Model):
         return self
 
 
-class Workload(Model):
+class Workload(PodRules):
+    model_config = ConfigDict(
+        json_schema_extra=rule(
+            "!self.perNode || (self.replicas == 1 && (!has(self.windows) || size(self.windows) == 0))",
+            "a perNode workload takes neither replicas nor windows",
+        )
+    )
+
     name: Name
     """The workload's name. A workload of this name in the history is replaced by this one."""
     namespace: Name | None = None
@@ -124,6 +166,8 @@ class Workload(Model):
     """Recurring times at which replicas, requests or both are different."""
     per_node: bool = False
     """Run one pod on every node, as a DaemonSet does."""
+    max_wait: Wait | None = None
+    """How long a pod may be Pending, unless it runs all the time. By default, maxBatchWait for a batch job."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -151,6 +195,25 @@ class Timeline(Model):
         if DAY % seconds(slot) or seconds(slot) % MINUTE:
             raise ValueError(f"{slot} must be whole minutes that divide a day, such as 15m or 2h")
         return slot
+
+
+class Availability(Model):
+    min_nodes: Annotated[NodeCount, Field(ge=1)] = 1
+    """The fewest nodes that the cluster may have."""
+    node_failures: Annotated[int, Field(ge=0, le=10), NUMBER] = 0
+    """The demand must still fit after any so many nodes are lost."""
+    zones: Annotated[list[Name], Field(max_length=16, json_schema_extra={"x-kubernetes-list-type": "set"})] = []
+    """The zones that nodes stand in. Each gets at least one, and pools are reported by zone."""
+    zone_failure: bool = False
+    """The demand must also fit after any one zone is lost."""
+
+    @field_validator("zones")
+    @classmethod
+    def _distinct(cls, zones: list[str]) -> list[str]:
+        for index, zone in enumerate(zones):
+            if zone in zones[:index]:
+                raise FieldError(f"{zone!r} is listed twice", index)
+        return zones
 
 
 class Solver(Model):
@@ -191,6 +254,12 @@ class PlanSpec(Model):
     """The stretch of time over which demand is sized."""
     headroom_percent: Annotated[float, Field(ge=0, lt=100), NUMBER] = 10
     """The share of each node's allocatable CPU and memory that is kept free."""
+    availability: Availability = Field(default_factory=Availability)
+    """What the cluster must survive."""
+    scheduler: SchedulerName = "LeastAllocated"
+    """How pods find their nodes: by kube-scheduler's default scoring, by its bin packing, or as the plan pins them."""
+    max_batch_wait: Wait = "0s"
+    """How long the pods of Jobs, CronJobs and workloads with 0 replicas may be Pending. Not with Pinned."""
     solver: Solver = Field(default_factory=Solver)
     """How to search."""
     refresh_interval: Annotated[Duration, duration_between("1s", "366d")] | None = None
@@ -202,6 +271,7 @@ class PlanSpec(Model):
     def _consistent(self) -> Self:
         _unique("nodeTypes", [(kind.name,) for kind in self.node_types])
         _unique("workloads", [(load.name, load.namespace, load.kind) for load in self.workloads])
+        self._check_placement()
         if self.history is None:
             if not self.workloads:
                 raise ValueError("there is no demand; give history, workloads or both")
@@ -215,6 +285,19 @@ class PlanSpec(Model):
             message = f"gives more than {_MOST_STEPS:,} samples over the lookback; use a longer step"
             raise FieldError(message, "history", "step")
         return self
+
+    def _check_placement(self) -> None:
+        zones, label = self.availability.zones, "topology.kubernetes.io/zone"
+        for index, node_type in enumerate(self.node_types):
+            if zones and node_type.labels.get(label, zones[0]) not in zones:
+                raise FieldError("is not among availability.zones", "nodeTypes", index, "labels", label)
+        if self.scheduler == "Pinned":
+            message = "pinned pods never wait; choose another scheduler, or leave this out"
+            if seconds(self.max_batch_wait):
+                raise FieldError(message, "maxBatchWait")
+            for index, workload in enumerate(self.workloads):
+                if seconds(workload.max_wait or "0s"):
+                    raise FieldError(message, "workloads", index, "maxWait")
 
 
 def _unique(field: str, keys: list[tuple[str | None, ...]]) -> None:

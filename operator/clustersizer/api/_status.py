@@ -34,6 +34,8 @@ class Condition(Model):
 class NodePool(Model):
     node_type: str
     """The name of the node type."""
+    zone: str | None = None
+    """The zone, if the plan has zones."""
     count: int
     """The number of nodes."""
     to_buy: int
@@ -42,6 +44,8 @@ class NodePool(Model):
     """What those cost."""
     peak_utilization_percent: dict[str, int]
     """The pool's highest demand, DaemonSets included, as a share of its allocatable resources."""
+    limited_by: str | None = None
+    """The resource or rule that sets the size of this pool."""
 
 
 class Recommendation(Model):
@@ -55,6 +59,8 @@ class Recommendation(Model):
     """No cluster that holds this demand costs less."""
     gap_percent: Number
     """How far the cost lies above the lower bound."""
+    limited_by: str | None = None
+    """The resource or rule that sets the size of the pools that cost most."""
 
     def counts(self) -> Counter[str]:
         """The number of nodes of each node type."""
@@ -65,10 +71,25 @@ class Recommendation(Model):
 
 
 class Comparison(Model):
+    pinned: Number | None = None
+    """The cost if every pod went where the plan puts it."""
+    most_allocated: Number | None = None
+    """The cost if the scheduler scored by MostAllocated."""
     always_on: Number | None = None
     """The cost if every workload ran at its peak all the time."""
     current: Number | None = None
     """The cost of today's nodes, where each matches a node type."""
+
+
+class PeakWorkload(Model):
+    name: str
+    """The workload, after its namespace."""
+    pods: int
+    """How many pods it has at the peak."""
+    amount: str
+    """What they ask for together, of the peak's resource."""
+    share_percent: Number
+    """The same, as a share of the peak."""
 
 
 class DemandSummary(Model):
@@ -78,6 +99,12 @@ class DemandSummary(Model):
     """The number of pods placed over the timeline."""
     peak: dict[str, str]
     """The highest total demand for each resource, without DaemonSets."""
+    peak_resource: str | None = None
+    """The resource that the next two fields speak of: the one that limits the fleet, or else CPU."""
+    peak_at: str | None = None
+    """When its demand first peaks, in the timeline's time zone."""
+    peak_workloads: list[PeakWorkload] = []
+    """The workloads that make up most of that peak, largest first."""
     coverage_percent: Number | None = None
     """The share of the lookback for which Prometheus had data."""
 
@@ -93,6 +120,35 @@ class Backtest(Model):
     """The slots in which those nodes would not have held the demand, with their headroom kept free."""
     missed_percent: Number
     """The same, as a share of the slots."""
+
+
+class ResourceProfile(Model):
+    name: str
+    """The resource."""
+    usable: str
+    """What the fleet has for pods, after reservations, DaemonSets and headroom."""
+    demand_percent: str
+    """The highest demand in each slot, as percentages of that, separated by spaces."""
+
+
+class NodeProfile(Model):
+    name: str
+    """A node; in a large fleet, several."""
+    load: str
+    """A digit for each slot: how full its fullest resource is, in ninths, rounded up."""
+
+
+class Profile(Model):
+    slot_seconds: int
+    """The length of a slot."""
+    slots_per_tick: int
+    """The slots from one tick to the next."""
+    ticks: list[str]
+    """The times of the ticks, from the first slot on."""
+    resources: list[ResourceProfile]
+    """Demand against capacity."""
+    nodes: list[NodeProfile]
+    """The load of the nodes. Under a scheduler, in one of the replays."""
 
 
 class PlanWarning(Model):
@@ -126,3 +182,5 @@ class PlanStatus(Model):
     """How a fleet sized without the last period would have fared in it. Needs three periods of history."""
     warnings: list[PlanWarning] = []
     """What to check before spending money."""
+    profile: Profile | None = None
+    """The timeline in brief, from which `kubectl sizing show --report` draws its charts."""

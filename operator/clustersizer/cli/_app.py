@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from clustersizer.api import InputError, SizingError
-from clustersizer.api._spec import Algorithm
+from clustersizer.api._spec import Algorithm, SchedulerName
 from clustersizer.cli import _options as options
 from clustersizer.cli._console import say, show_data, show_solver_notices, tolerate_any_text
 from clustersizer.cli._inputs import read_inputs
@@ -110,6 +110,9 @@ def solve(
     tasks: Annotated[Path, typer.Argument(metavar="TASKS.csv", help="name,start,end,<resource>...")],
     node_types: Annotated[Path, typer.Argument(metavar="NODE_TYPES.csv", help="name,cost,<resource>...")],
     algorithm: Annotated[Algorithm, typer.Option(case_sensitive=False, help="The packing algorithm.")] = "Search",
+    scheduler: Annotated[
+        SchedulerName, typer.Option(case_sensitive=False, help="How tasks find their nodes.")
+    ] = "Pinned",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="How long to solve for, at most.")] = 30,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the search's random choices.")] = 0,
     output: Annotated[
@@ -121,7 +124,9 @@ def solve(
 
     if not 0 < time_limit < math.inf:
         raise InputError("--time-limit: must be more than 0 seconds")
-    solve_files(tasks, node_types, algorithm=algorithm, time_limit=time_limit, seed=seed, output=output)
+    solve_files(
+        tasks, node_types, algorithm=algorithm, scheduler=scheduler, time_limit=time_limit, seed=seed, output=output
+    )
 
 
 @app.command()

@@ -9,7 +9,7 @@ from rich.console import Group
 import timepack
 from clustersizer.api import InfeasiblePlanError
 from clustersizer.api._conditions import format_cost
-from clustersizer.api._spec import Algorithm
+from clustersizer.api._spec import Algorithm, SchedulerName
 from clustersizer.cli._console import progress_display, say, show, show_data
 from clustersizer.cli._files.tasks import NamedProblem, read_problem
 from clustersizer.demand._model import Ints, listed
@@ -19,16 +19,25 @@ from clustersizer.planning._summarise import cost_and_bound, money, reporter
 
 
 def solve_files(
-    tasks: Path, node_types: Path, *, algorithm: Algorithm, time_limit: float, seed: int, output: str
+    tasks: Path,
+    node_types: Path,
+    *,
+    algorithm: Algorithm,
+    scheduler: SchedulerName,
+    time_limit: float,
+    seed: int,
+    output: str,
 ) -> None:
     named = read_problem(tasks, node_types)
     if named.unused:
         say(f"note: these columns are not used: {listed(named.unused)}")
+    scored = tuple(named.resources.index(name) for name in ("cpu", "memory") if name in named.resources)
+    model = None if scheduler == "Pinned" else timepack.Scheduler(strategy=scheduler, scored=scored or (0, 1))
     try:
         with progress_display() as progress:
             report = reporter(progress, "Solving", time_limit)
             result = timepack.solve(
-                named.problem, algorithm=algorithm, time_limit=time_limit, seed=seed, progress=report
+                named.problem, algorithm=algorithm, scheduler=model, time_limit=time_limit, seed=seed, progress=report
             )
     except timepack.InfeasibleError as error:
         raise _infeasible(named, error.tasks) from None

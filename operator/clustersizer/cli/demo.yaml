@@ -10,11 +10,14 @@ spec:
     - {name: fanless-8, cost: 1150, capacity: {cpu: 8, memory: 32Gi}}
     - {name: short-1u-16, cost: 2100, capacity: {cpu: 16, memory: 64Gi}}
     - {name: rack-1u-32, cost: 4300, capacity: {cpu: 32, memory: 192Gi}}
-    - {name: vision-16, cost: 5200, capacity: {cpu: 16, memory: 64Gi, nvidia.com/gpu: 2}}
+    - name: vision-16
+      cost: 5200
+      capacity: {cpu: 16, memory: 64Gi, nvidia.com/gpu: 2}
+      taints: [{key: nvidia.com/gpu, effect: NoSchedule}]
   workloads:
     # On every node
-    - {name: log-shipper, perNode: true, requests: {cpu: 100m, memory: 256Mi}}
-    - {name: node-exporter, perNode: true, requests: {cpu: 50m, memory: 64Mi}}
+    - {name: log-shipper, perNode: true, requests: {cpu: 100m, memory: 256Mi}, tolerations: [{operator: Exists}]}
+    - {name: node-exporter, perNode: true, requests: {cpu: 50m, memory: 64Mi}, tolerations: [{operator: Exists}]}
 
     # Around the clock
     - {name: mqtt-broker, replicas: 3, requests: {cpu: 500m, memory: 1Gi}}
@@ -32,6 +35,7 @@ spec:
     - name: label-inspection
       replicas: 0
       requests: {cpu: 4, memory: 12Gi, nvidia.com/gpu: 1}
+      tolerations: [{key: nvidia.com/gpu, operator: Exists}]
       windows:
         - {schedule: "45 5 * * 1-5", duration: 16h30m, replicas: 2}
     - name: operator-screens
@@ -48,6 +52,7 @@ spec:
     - name: inspection-training
       replicas: 0
       requests: {cpu: 8, memory: 32Gi, nvidia.com/gpu: 2}
+      tolerations: [{key: nvidia.com/gpu, operator: Exists}]
       windows:
         - {schedule: "0 23 * * 1-5", duration: 5h, replicas: 1}
     - name: production-planning

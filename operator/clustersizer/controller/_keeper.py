@@ -12,12 +12,12 @@ from collections.abc import Iterator
 
 from pydantic import ValidationError
 
-from clustersizer.api import InfeasiblePlanError, InputError, PlanSpec, PlanStatus, parse_spec
+from clustersizer.api import ClusterError, InfeasiblePlanError, InputError, PlanSpec, PlanStatus, parse_spec
 from clustersizer.api._conditions import Phase, conditions, format_cost, summary
 from clustersizer.api._duration import seconds
 from clustersizer.api._plan import GROUP
 from clustersizer.controller import _metrics
-from clustersizer.controller._kube import Body, Cluster, ClusterError
+from clustersizer.controller._kube import Body, Cluster
 from clustersizer.controller._solves import Failure, Solves
 
 REQUEST_ANNOTATION = f"{GROUP}/requested-at"

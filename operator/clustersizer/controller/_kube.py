@@ -9,23 +9,13 @@ from urllib.parse import quote
 import urllib3
 from kubernetes import client, config
 
-from clustersizer.api import SizingError
+from clustersizer.api import ClusterError
 from clustersizer.api._plan import API_VERSION, KIND, PLURAL
 from clustersizer.api._status import now
 
 Body = dict[str, Any]
 _PLANS = f"/apis/{API_VERSION}/{PLURAL}"
 _TIMEOUT = (5, 30)  # to connect, and to read
-
-
-class ClusterError(SizingError):
-    """The API server could not be reached (`code` is None) or refused a request."""
-
-    reason = "ClusterFailed"
-
-    def __init__(self, message: str, code: int | None = None) -> None:
-        super().__init__(message)
-        self.code = code
 
 
 class Cluster:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from clustersizer.api._duration import MINUTE
+from clustersizer.api._duration import MINUTE, seconds
 from clustersizer.api._quantity import Amounts, amounts
 from clustersizer.api._spec import Workload
 from clustersizer.demand._model import Ints, Life, WorkloadDemand, WorkloadId, join_at_seam, stretches
@@ -47,7 +47,15 @@ def declared_demand(workload: Workload, axis: Axis, defaults: Amounts) -> Worklo
         ]
         lives += join_at_seam(layer, axis)
         below = level
-    return WorkloadDemand(workload_id(workload), resources, lives, workload.per_node)
+    return WorkloadDemand(
+        workload_id(workload),
+        resources,
+        lives,
+        workload.per_node,
+        rules=workload,
+        batch=workload.replicas == 0,
+        max_wait=None if workload.max_wait is None else seconds(workload.max_wait),
+    )
 
 
 def _override(base: int, windows: Iterable[tuple[Ints | int, Ints, Ints]], size: int) -> Ints:

@@ -10,13 +10,16 @@ from clustersizer.api._spec import Workload
 from clustersizer.api._status import PlanWarning
 from clustersizer.demand._connection import Connection
 from clustersizer.demand._declared import declared_demand, workload_id
+from clustersizer.demand._live import Lister, add_live_rules
 from clustersizer.demand._model import Demand, Progress, WorkloadId, listed, missing_requests
 from clustersizer.demand._timeline import folded_axis
 
 MOST_PODS = 1_000_000
 
 
-def gather(spec: PlanSpec, connections: Mapping[str, Connection], progress: Progress) -> Demand:
+def gather(
+    spec: PlanSpec, connections: Mapping[str, Connection], progress: Progress, cluster: Lister | None = None
+) -> Demand:
     defaults = amounts(spec.default_requests)
     if spec.history is None:
         demand = Demand(folded_axis(spec.timeline, int(time.time())), [])
@@ -31,6 +34,8 @@ def gather(spec: PlanSpec, connections: Mapping[str, Connection], progress: Prog
             + (f"; there are {listed(sorted(connections))}" if connections else "")
         )
     _add_declared(demand, spec)
+    if spec.history and spec.history.placement_rules == "Live":
+        add_live_rules(demand, cluster)
     demand.warnings += _unit_warnings(spec)
     if bare := [workload for workload in spec.workloads if _lacks_requests(workload)]:
         demand.warnings.append(missing_requests(map(workload_id, bare), defaults))
@@ -55,8 +60,7 @@ def _add_declared(demand: Demand, spec: PlanSpec) -> None:
     if pods > MOST_PODS:
         place = f"spec.workloads: with {declared[-1].id}," if declared else "spec.history:"
         raise InputError(f"{place} the timeline holds more than {MOST_PODS:,} pods")
-    parts = (demand.holdout.earlier, demand.holdout.last_period) if demand.holdout else ()
-    for workloads in (demand.workloads, *parts):
+    for workloads in demand.versions():
         workloads[:] = [own for own in workloads if own.id not in replaced] + [own for own in declared if own.lives]
 
 

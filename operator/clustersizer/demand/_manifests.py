@@ -39,6 +39,7 @@ _WARNINGS = {
     "RepeatedObject": "These objects are defined more than once, and the last definition counts: {}.",
     "UnknownScaleTarget": "These autoscalers scale workloads that are not among the manifests: {}.",
     "ResourceNotSized": "These workloads claim devices through resourceClaims, which are not sized: {}.",
+    "UnmodelledRule": "These workloads set nodeName or schedulerName, which is not modelled: {}.",
     "SuspiciousQuantity": "These are less than a kibibyte: {}.",
 }
 
@@ -180,6 +181,8 @@ class _Reader:
 
     def _pod(self, own: WorkloadId, template: k8s.Template) -> dict[str, Any]:
         pod = template.spec
+        if pod.bypasses_scheduler:
+            self.notes["UnmodelledRule"].append(own)
         if pod.resource_claims:
             self.notes["ResourceNotSized"].append(own)
         for container in (*pod.containers, *pod.init_containers):
@@ -188,7 +191,8 @@ class _Reader:
                     self.notes["SuspiciousQuantity"].append(f"{own} has {resource} {quantity} (did you mean {meant}?)")
         overhead = self._overheads.get(pod.runtime_class_name, {})
         requests = effective_requests(pod, self._defaults[own.namespace or "default"], overhead)
-        return {"requests": {resource: format_quantity(resource, amount) for resource, amount in requests.items()}}
+        quantities = {resource: format_quantity(resource, amount) for resource, amount in requests.items()}
+        return {"requests": quantities} | template.rule_fields()
 
 
 def _ends_job(condition: dict[str, Any]) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from clustersizer.api._placement import PodRules
 from clustersizer.api._quantity import Amounts
 from clustersizer.api._status import PlanWarning
 from clustersizer.demand._timeline import Axis
@@ -15,6 +16,7 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 #: Told what is going on, and how much of it is done (0 to 1) where that is known.
 Progress = Callable[[str, float | None], None]
+RUN_TO_COMPLETION = ("Job", "CronJob", "Workflow")
 
 
 @dataclass(frozen=True, order=True)
@@ -39,6 +41,7 @@ class Life:
     start: Ints
     end: Ints
     amount: Ints  # [steps, the workload's resources]
+    wait: int = 0  # how long it may be Pending
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,9 @@ class WorkloadDemand:
     lives: list[Life]
     per_node: bool = False
     observed: bool = False  # taken from history
+    rules: PodRules | None = None  # None if they are unknown
+    batch: bool = False
+    max_wait: int | None = None
 
     @property
     def pods(self) -> int:
@@ -85,6 +91,10 @@ class Demand:
     nodes: list[CurrentNode] = field(default_factory=list)
     holdout: Holdout | None = None
 
+    def versions(self) -> list[list[WorkloadDemand]]:
+        """The workloads, and the two parts of the holdout."""
+        return [self.workloads, *((self.holdout.earlier, self.holdout.last_period) if self.holdout else ())]
+
 
 def stretches(alive: Bools) -> Iterator[tuple[int, int]]:
     """The half-open ranges in which `alive` is true."""
@@ -97,8 +107,10 @@ def join_at_seam(lives: list[Life], axis: Axis) -> list[Life]:
     if not axis.cyclic or len(lives) < 2 or lives[0].start[0] > 0 or lives[-1].end[-1] < axis.length:
         return lives
     last, first = lives[-1], lives[0]
-    joined = (np.concatenate([getattr(last, part), getattr(first, part)]) for part in ("start", "end", "amount"))
-    return [*lives[1:-1], Life(first.replicas, *joined)]
+    start, end, amount = (
+        np.concatenate([getattr(last, part), getattr(first, part)]) for part in ("start", "end", "amount")
+    )
+    return [*lives[1:-1], Life(first.replicas, start, end, amount)]
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

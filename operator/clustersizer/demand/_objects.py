@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from clustersizer.api._fields import Count, Name, Resources, Schedule, TimeZone
+from clustersizer.api._fields import Count, Labels, Name, Resources, Schedule, TimeZone
+from clustersizer.api._placement import SchedulingFields
 from clustersizer.demand._pods import Excerpt, PodSpec
 
 Seconds = Annotated[int, Field(ge=0)]
@@ -19,6 +20,7 @@ class Metadata(Excerpt):
     name: Name | None = None
     generate_name: Name | None = None
     namespace: str = ""
+    labels: Labels = {}
     annotations: dict[str, Any] = {}
     owner_references: list[Reference] = []
 
@@ -30,6 +32,11 @@ class Object(Excerpt):
 class Template(Excerpt):
     metadata: Metadata = Metadata.model_construct()
     spec: PodSpec
+
+    def rule_fields(self) -> dict[str, Any]:
+        """As they are written in a workload."""
+        fields = self.spec.model_dump(include=set(SchedulingFields.model_fields), exclude_defaults=True)
+        return fields | {"labels": self.metadata.labels, "hostPorts": self.spec.host_ports()}
 
 
 class PodStatus(Excerpt):

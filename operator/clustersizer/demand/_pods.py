@@ -5,9 +5,10 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from clustersizer.api._fields import FieldError, Model, Resources
+from clustersizer.api._placement import SchedulingFields
 from clustersizer.api._quantity import Amounts, amounts
 
 
@@ -38,12 +39,22 @@ class Requirements(Model):
     claims: list[Any] = []
 
 
+class Port(Excerpt):
+    container_port: int = 0
+    host_port: int = 0
+    protocol: str = "TCP"
+    host_ip: str = Field("", alias="hostIP")
+
+
 class Container(Excerpt):
+    ports: list[Port] = []
     resources: Requirements = Requirements.model_construct()
     restart_policy: str | None = None
 
 
-class PodSpec(Excerpt):
+class PodSpec(Excerpt, SchedulingFields):
+    model_config = ConfigDict(extra="ignore")
+
     containers: list[Container]
     init_containers: list[Container] = []
     resources: Requirements = Requirements.model_construct()
@@ -51,6 +62,23 @@ class PodSpec(Excerpt):
     runtime_class_name: str | None = None
     active_deadline_seconds: int | None = None
     resource_claims: list[Any] = []
+    host_network: bool = False
+    node_name: str = ""
+    scheduler_name: str = ""
+
+    @property
+    def bypasses_scheduler(self) -> bool:
+        return bool(self.node_name) or self.scheduler_name not in ("", "default-scheduler")
+
+    def host_ports(self) -> list[dict[str, Any]]:
+        """On the host's network, every container port is one."""
+        running = [*self.containers, *(own for own in self.init_containers if own.restart_policy == "Always")]
+        return [
+            {"port": number, "protocol": port.protocol or "TCP", "hostIP": port.host_ip}
+            for container in running
+            for port in container.ports
+            if (number := port.host_port or port.container_port * self.host_network)
+        ]
 
 
 def _total(parts: Iterable[Amounts]) -> Amounts:

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 from clustersizer.api import PlanStatus
 from clustersizer.api._conditions import format_cost
 from clustersizer.api._quantity import readable_quantity, stored_amount
-from clustersizer.api._status import Backtest, DemandSummary
+from clustersizer.api._status import Backtest, DemandSummary, NodePool, Recommendation
 
-_COMPARISONS = {"always_on": "Always-on peaks", "current": "Today's nodes"}
+_COMPARISONS = {
+    "pinned": "With pinned pods",
+    "most_allocated": "With MostAllocated",
+    "always_on": "Always-on peaks",
+    "current": "Today's nodes",
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,40 @@ def quantities(amounts: dict[str, str]) -> str:
 def demand_line(demand: DemandSummary) -> str:
     line = f"{counted(demand.workloads, 'workload')}; at peak {quantities(demand.peak)}"
     return line if demand.coverage_percent is None else f"{line}; history {demand.coverage_percent:g}% complete"
+
+
+def peak_amount(demand: DemandSummary, amount: str) -> str:
+    resource = demand.peak_resource or "cpu"
+    return readable_quantity(resource, stored_amount(resource, amount))
+
+
+def peak_line(demand: DemandSummary) -> str:
+    largest = ", ".join(f"{own.name} {own.share_percent:.0f}%" for own in demand.peak_workloads[:3])
+    return f"{demand.peak_resource} at {demand.peak_at}: {largest}"
+
+
+def pool_name(pool: NodePool) -> str:
+    return pool.node_type + (f" in {pool.zone}" if pool.zone else "")
+
+
+def pool_use(pool: NodePool) -> str:
+    return ", ".join(f"{resource} {share}%" for resource, share in pool.peak_utilization_percent.items())
+
+
+def headline(answer: Recommendation) -> str:
+    return f"{counted(answer.nodes, 'node')}, cost {format_cost(answer.cost)}"
+
+
+def findings(status: PlanStatus) -> list[tuple[str, str]]:
+    """What explains the answer, apart from other costs."""
+    answer, demand = status.recommendation, status.demand
+    rows = [
+        ("Limited by", answer and answer.limited_by),
+        ("Demand", demand and demand_line(demand)),
+        ("Peak", demand and demand.peak_workloads and peak_line(demand)),
+        ("Backtest", status.backtest and backtest_line(status.backtest)),
+    ]
+    return [(label, text) for label, text in rows if isinstance(text, str)]
 
 
 def backtest_line(test: Backtest) -> str:

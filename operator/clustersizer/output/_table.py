@@ -10,7 +10,7 @@ from rich.text import Text
 
 from clustersizer.api import PlanStatus
 from clustersizer.api._conditions import format_cost
-from clustersizer.output._facts import backtest_line, comparisons, counted, demand_line, gap_line
+from clustersizer.output._facts import comparisons, findings, gap_line, headline, pool_name, pool_use
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -42,28 +42,14 @@ def status_table(name: str, status: PlanStatus) -> RenderableType:
 def _parts(name: str, status: PlanStatus) -> Iterator[RenderableType]:
     if (answer := status.recommendation) is None:
         return
-    yield plain(f"{name}: {counted(answer.nodes, 'node')}, cost {format_cost(answer.cost)}\n", "bold")
-    yield table(
-        ["Node type", "Count", "To buy", "Cost", "Peak use"],
-        (
-            [
-                pool.node_type,
-                pool.count,
-                pool.to_buy,
-                format_cost(pool.cost),
-                ", ".join(f"{resource} {share}%" for resource, share in pool.peak_utilization_percent.items()),
-            ]
-            for pool in answer.node_pools
-        ),
-        text_columns=(0, 4),
+    yield plain(f"{name}: {headline(answer)}\n", "bold")
+    pools = (
+        [pool_name(pool), pool.count, pool.to_buy, format_cost(pool.cost), pool_use(pool)] for pool in answer.node_pools
     )
+    yield table(["Node type", "Count", "To buy", "Cost", "Peak use"], pools, text_columns=(0, 4))
     yield ""
     rows = [("Lower bound", gap_line(answer.cost, answer.lower_bound, answer.gap_percent))]
-    rows += [(other.label, other.describe(answer.cost)) for other in comparisons(status)]
-    if status.demand:
-        rows.append(("Demand", demand_line(status.demand)))
-    if status.backtest:
-        rows.append(("Backtest", backtest_line(status.backtest)))
+    rows += [(other.label, other.describe(answer.cost)) for other in comparisons(status)] + findings(status)
     yield facts(rows)
     for warning in status.warnings:
         yield Text.assemble("\n", plain(f"Warning ({warning.reason}): ", "yellow"), plain(warning.message))

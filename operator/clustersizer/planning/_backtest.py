@@ -4,18 +4,36 @@ from collections import defaultdict
 
 import numpy as np
 
+import timepack
 from clustersizer.api._status import Backtest
 from clustersizer.demand._model import Bools, Holdout, Ints
+from clustersizer.planning import _views
 from clustersizer.planning._encode import Encoding
+from clustersizer.planning._sizer import NoFleetError, Sizer
 from clustersizer.planning._summarise import money
 from timepack import Result
 
 
-def backtest(holdout: Holdout, sized: Encoding, result: Result, replayed: Encoding) -> Backtest:
+def backtest(sizer: Sizer, holdout: Holdout, seconds: float) -> Backtest | None:
+    """None if the earlier history alone has no answer."""
+    name = sizer.spec.scheduler
+    try:
+        sized = sizer.of(holdout.earlier).solve(name, seconds)
+    except NoFleetError:
+        return None
+    result, last = sized.result, holdout.last_period
+    replayed = sizer.encode(last if name == "Pinned" else _views.as_pods(last, sizer.spec, sizer.axis, repeat=False))
     problem = replayed.problem
     slot_edges = np.arange(len(holdout.observed) + 1) * holdout.slot
-    edges = np.union1d(slot_edges, np.concatenate([problem.start, problem.end]))
-    short = _short_when_pinned(sized, result, replayed, edges)
+    edges = np.union1d(slot_edges, np.minimum(np.concatenate([problem.start, problem.end]), slot_edges[-1]))
+    if name == "Pinned":
+        short = _short_when_pinned(sized.encoding, result, replayed, edges)
+    else:
+        pending = timepack.replay(problem, result.counts, _views.scheduler(replayed, name)).task_node < 0
+        began, ended = (
+            np.searchsorted(np.sort(own[pending]), edges[:-1], "right") for own in (problem.start, problem.end)
+        )
+        short = began > ended
     missed = np.logical_or.reduceat(short, np.searchsorted(edges, slot_edges[:-1]))[holdout.observed]
     return Backtest(
         nodes=len(result.node_type),

@@ -1,22 +1,30 @@
 """Write demand and offers as a timepack problem: one task for each life of a pod."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from clustersizer.demand._model import Ints, Life, WorkloadDemand, WorkloadId
-from clustersizer.planning._offers import Offer
-from timepack import Problem
+from clustersizer.api import PlanSpec
+from clustersizer.demand._model import Ints, WorkloadDemand, WorkloadId
+from clustersizer.planning._constraints import Constraints, WorkloadRule
+from clustersizer.planning._offers import Offer, quotas
+from timepack import Apart, Problem, Spread, Together
 
 
 @dataclass(frozen=True, eq=False)
 class Encoding:
     problem: Problem
     resources: list[str]
-    offers: list[Offer]
+    constraints: Constraints
     workloads: list[WorkloadDemand]
     task_workload: Ints
     task_replica: Ints
+    task_wait: Ints
+
+    @property
+    def offers(self) -> list[Offer]:
+        return self.constraints.offers
 
     def replica(self, task: int) -> tuple[WorkloadId, int]:
         return self.workloads[self.task_workload[task]].id, int(self.task_replica[task])
@@ -26,8 +34,9 @@ class Encoding:
         return list(map(range, firsts, firsts[1:]))
 
 
-def encode(workloads: list[WorkloadDemand], offers: list[Offer], resources: list[str]) -> Encoding:
-    """`resources` ends with "pods", of which each task takes one."""
+def encode(spec: PlanSpec, workloads: list[WorkloadDemand], constraints: Constraints, resources: list[str]) -> Encoding:
+    """`resources` ends with "pods", of which each task takes one. DaemonSets are in the offers already."""
+    workloads, offers = [own for own in workloads if not own.per_node], constraints.offers
     lives = [(index, life) for index, workload in enumerate(workloads) for life in workload.lives]
     copies = np.array([len(life.replicas) for _, life in lives], np.int64)
     steps = np.array([len(life.start) for _, life in lives], np.int64)
@@ -43,32 +52,46 @@ def encode(workloads: list[WorkloadDemand], offers: list[Offer], resources: list
     task_life, copy = _repeat(copies)
     row_task, step = _repeat(steps[task_life])
     row = (np.cumsum(steps) - steps)[task_life[row_task]] + step
-    usable = np.array([[offer.usable.get(resource, 0) for resource in resources] for offer in offers], np.int64)
-    usable[(usable < 0).any(axis=1)] = 0
+    task_workload = np.array([index for index, _ in lives], np.int64)[task_life]
+    allowed = np.array([constraints.allowed(workload) for workload in workloads], bool).reshape(-1, len(offers))
+    zones = sorted({offer.zone for offer in offers if offer.zone})
+    firsts = np.searchsorted(task_workload, np.arange(len(workloads) + 1))
+    tasks = {own.id: np.arange(first, last) for own, first, last in zip(workloads, firsts, firsts[1:])}
     none = np.zeros(0, np.int64)
     problem = Problem(
-        capacity=usable,
+        capacity=np.array([[offer.usable[resource] for resource in resources] for offer in offers], np.int64),
         cost=np.array([offer.cost for offer in offers]),
         task=row_task,
         start=np.concatenate([none, *(life.start for _, life in lives)])[row],
         end=np.concatenate([none, *(life.end for _, life in lives)])[row],
         demand=demand[row],
+        allowed=None if allowed.all() else allowed[task_workload],
+        quotas=quotas(spec, offers, has_pods=bool(lives)),
+        zone=np.array([zones.index(offer.zone) if offer.zone else -1 for offer in offers]),
+        rules=[_rule(rule, tasks) for rule in constraints.rules],
+        node_failures=spec.availability.node_failures,
+        zone_failure=spec.availability.zone_failure,
     )
-    task_workload = np.array([index for index, _ in lives], np.int64)[task_life]
     task_replica = np.array([life.replicas.start for _, life in lives], np.int64)[task_life] + copy
-    return Encoding(problem, resources, offers, workloads, task_workload, task_replica)
+    task_wait = np.array([life.wait for _, life in lives], np.int64)[task_life]
+    return Encoding(problem, resources, constraints, workloads, task_workload, task_replica, task_wait)
+
+
+def _rule(rule: WorkloadRule, tasks_of: dict[WorkloadId, Ints]) -> Apart | Spread | Together:
+    def tasks(workloads: Iterable[WorkloadId]) -> Ints:
+        return np.concatenate([np.zeros(0, np.int64), *(tasks_of[own] for own in workloads if own in tasks_of)])
+
+    own, peers = tasks(rule.workloads), tasks(rule.peers)
+    if rule.kind == "podAffinity":
+        return Together(tasks=own, peers=peers)
+    if rule.kind == "topologySpread":
+        return Spread(
+            tasks=own, peers=peers, by=rule.by, max_skew=rule.max_skew, min_domains=rule.min_domains, types=rule.counted
+        )
+    return Apart(tasks=own, peers=peers, by=rule.by)
 
 
 def _repeat(counts: Ints) -> tuple[Ints, Ints]:
     """Each index as often as its count says, and a running number within each."""
     index = np.repeat(np.arange(len(counts)), counts)
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
-
-
-def always_on(workload: WorkloadDemand) -> WorkloadDemand:
-    """Each replica at its peak, all the time. A nightly job counts once, not once a night."""
-    peaks: dict[range, Ints] = {}
-    for life in workload.lives:
-        peaks[life.replicas] = np.maximum(peaks.get(life.replicas, 0), life.amount.max(axis=0))
-    lives = [Life(replicas, np.array([0]), np.array([1]), peak[None]) for replicas, peak in peaks.items()]
-    return replace(workload, lives=lives)

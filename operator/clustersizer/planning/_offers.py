@@ -1,43 +1,99 @@
-"""Node types as the solver sees them: what is left for pods once everything else has its share."""
+"""Node types as the solver sees them: by zone, owned or to buy, and with what is left for pods."""
 
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from clustersizer.api import PlanSpec
-from clustersizer.api._quantity import Amounts, amounts
+from clustersizer.api import InputError, PlanSpec
+from clustersizer.api._quantity import Amounts
 from clustersizer.api._spec import NodeType
 from clustersizer.demand._model import WorkloadDemand
+from clustersizer.planning._matching import ZONE, selector_obstacle, taint_obstacle
+from clustersizer.planning._reserved import allocatable_of
+from timepack import Quota
 
-_DEFAULT_PODS = 110
 _WITH_HEADROOM = ("cpu", "memory")
+ARCHITECTURE = "kubernetes.io/arch"
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
     node_type: NodeType
-    cost: float
+    zone: str | None
+    owned: bool
+    labels: dict[str, str]
     allocatable: Amounts
-    daemons: Amounts  # what the DaemonSets take
-    usable: Amounts  # negative where the DaemonSets alone do not fit
+    daemon_sets: list[WorkloadDemand]  # those that run on it
+    daemons: Amounts  # what they take
+    usable: Amounts  # negative where they alone do not fit
+
+    @property
+    def cost(self) -> float:
+        return 0 if self.owned else self.node_type.cost
+
+    @property
+    def viable(self) -> bool:
+        return min(self.usable.values()) >= 0 and self.node_type.max_count != 0
+
+    @property
+    def title(self) -> str:
+        return self.node_type.name + (f" in {self.zone}" if self.zone else "")
 
 
-def capacity_of(node_type: NodeType) -> Amounts:
-    return {"pods": _DEFAULT_PODS} | amounts(node_type.capacity)
-
-
-def offers(spec: PlanSpec, daemon_sets: list[WorkloadDemand]) -> list[Offer]:
-    daemons = {"pods": len(daemon_sets)}
-    for daemon_set in daemon_sets:
-        for resource, amount in daemon_set.peak().items():
-            daemons[resource] = daemons.get(resource, 0) + amount
-    kept = 1 - Fraction(str(spec.headroom_percent)) / 100
-    found = []
+def offers(spec: PlanSpec, daemon_sets: list[WorkloadDemand], resources: list[str]) -> list[Offer]:
+    kept, found = 1 - Fraction(str(spec.headroom_percent)) / 100, []
+    peaks = {
+        own: {name: amount for name, amount in own.peak().items() if amount and name in resources}
+        for own in daemon_sets
+    }
     for node_type in spec.node_types:
-        allocatable = capacity_of(node_type)
-        usable = {
-            resource: int(allocatable.get(resource, 0) * (kept if resource in _WITH_HEADROOM else 1))
-            - daemons.get(resource, 0)
-            for resource in allocatable | daemons
-        }
-        found.append(Offer(node_type, node_type.cost, allocatable, daemons, usable))
+        allocatable, own_zone = allocatable_of(node_type), node_type.labels.get(ZONE)
+        for zone in [own_zone] if own_zone or not spec.availability.zones else spec.availability.zones:
+            labels = _labels(node_type, zone)
+            running = [own for own in daemon_sets if _runs_on(own, peaks[own], labels, node_type, allocatable)]
+            daemons = dict(sum((Counter(peaks[own]) for own in running), Counter(pods=len(running))))
+            usable = {
+                resource: int(allocatable.get(resource, 0) * (kept if resource in _WITH_HEADROOM else 1))
+                - daemons.get(resource, 0)
+                for resource in resources
+            }
+            offer = Offer(node_type, zone, False, labels, allocatable, running, daemons, usable)
+            found += [replace(offer, owned=True)] * bool(node_type.owned)
+            found += [offer] * (not node_type.owned or node_type.max_count != node_type.owned)
+    if spec.availability.zone_failure and len({offer.zone for offer in found} - {None}) < 2:
+        raise InputError("spec.availability.zoneFailure: needs node types in at least two zones")
+    return found
+
+
+def _labels(node_type: NodeType, zone: str | None) -> dict[str, str]:
+    """With those that every kubelet sets."""
+    labels = {"kubernetes.io/os": "linux", ARCHITECTURE: "amd64", "node.kubernetes.io/instance-type": node_type.name}
+    labels |= node_type.labels | ({ZONE: zone} if zone else {})
+    return {f"beta.{key}": labels[key] for key in ("kubernetes.io/os", ARCHITECTURE)} | labels
+
+
+def _runs_on(
+    daemon_set: WorkloadDemand, peak: Amounts, labels: dict[str, str], node_type: NodeType, allocatable: Amounts
+) -> bool:
+    """One whose rules are unknown is charged everywhere. None runs where a device that it asks for is missing."""
+    if any("/" in resource and not allocatable.get(resource) for resource in peak):
+        return False
+    rules = daemon_set.rules
+    return rules is None or not (selector_obstacle(rules, labels) or taint_obstacle(rules, node_type.taints))
+
+
+def quotas(spec: PlanSpec, offered: list[Offer], *, has_pods: bool) -> list[Quota]:
+    by_type = defaultdict(list)
+    for index, offer in enumerate(offered):
+        by_type[offer.node_type.name].append(index)
+    least = spec.availability.min_nodes
+    found = [Quota(types=range(len(offered)), at_least=least)] * (least > has_pods)
+    for types in by_type.values():
+        node_type = offered[types[0]].node_type
+        if node_type.owned:
+            found.append(Quota(types=[index for index in types if offered[index].owned], at_most=node_type.owned))
+        if node_type.max_count is not None:
+            found.append(Quota(types=types, at_most=node_type.max_count))
+    for zone in spec.availability.zones:
+        found.append(Quota(types=[index for index, offer in enumerate(offered) if offer.zone == zone], at_least=1))
     return found

@@ -1,21 +1,30 @@
 """The way from a spec to a status."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
-import timepack
-from clustersizer.api import PlanSpec, PlanStatus
+import numpy as np
+
+from clustersizer.api import InputError, PlanSpec, PlanStatus
 from clustersizer.api._duration import parse_duration
-from clustersizer.api._status import Comparison, PlanWarning, now
+from clustersizer.api._spec import SchedulerName
+from clustersizer.api._status import Comparison, PlanWarning, Recommendation, now
 from clustersizer.demand import Connection
 from clustersizer.demand._gather import gather
+from clustersizer.demand._live import Lister
 from clustersizer.demand._model import Demand, Progress, listed
-from clustersizer.planning import _summarise
+from clustersizer.planning import _explain, _summarise, _views
 from clustersizer.planning._backtest import backtest
-from clustersizer.planning._encode import Encoding, always_on, encode
-from clustersizer.planning._explain import infeasible
-from clustersizer.planning._offers import offers
+from clustersizer.planning._constraints import Constraints
+from clustersizer.planning._offers import ARCHITECTURE, offers
+from clustersizer.planning._profile import profile
+from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
+from clustersizer.planning._stable import keep_previous
+from clustersizer.planning._summarise import money
+from timepack._clock import Deadline
+
+_MAIN_SHARE = 0.7  # of the time limit; the comparisons and the backtest get the rest
+_MOST_RESOURCES = 64
 
 
 @dataclass(frozen=True)
@@ -24,54 +33,64 @@ class Sizing:
 
     status: PlanStatus
     demand: Demand
-    encoding: Encoding
-    result: timepack.Result
+    solved: Solved
 
 
 def size_plan(
-    spec: PlanSpec, *, connections: Mapping[str, Connection] | None = None, progress: Progress | None = None
+    spec: PlanSpec,
+    *,
+    connections: Mapping[str, Connection] | None = None,
+    cluster: Lister | None = None,
+    previous: Recommendation | None = None,
+    progress: Progress | None = None,
 ) -> PlanStatus:
     """Size a plan. Raises a SizingError if it has no answer.
 
-    `connections` holds the Prometheus that `spec.history` names. `progress` is called with the stage's
-    name, and the share of it that is done or None.
+    Args:
+        connections: holds the Prometheus that `spec.history` names.
+        cluster: lists the objects under an API path, for the placement rules of the history's workloads.
+        previous: a fleet to keep if it still holds the demand and costs at most 2% more than the best.
+        progress: called with the stage's name, and the share of it that is done or None.
     """
-    return size(spec, connections or {}, progress).status
+    return size(spec, connections or {}, cluster=cluster, previous=previous, progress=progress).status
 
 
-def size(spec: PlanSpec, connections: Mapping[str, Connection], progress: Progress | None = None) -> Sizing:
+def size(
+    spec: PlanSpec,
+    connections: Mapping[str, Connection],
+    *,
+    cluster: Lister | None = None,
+    previous: Recommendation | None = None,
+    progress: Progress | None = None,
+) -> Sizing:
     progress = progress or (lambda stage, done: None)
-    demand = gather(spec, connections, progress)
-    placed = [workload for workload in demand.workloads if not workload.per_node]
+    demand = gather(spec, connections, progress, cluster)
     resources = _resources(spec, demand)
-    encoding = encode(placed, offers(spec, [w for w in demand.workloads if w.per_node]), resources)
-    limit = parse_duration(spec.solver.time_limit)
-    solve = partial(timepack.solve, algorithm=spec.solver.algorithm, seed=spec.solver.seed)
+    offered = offers(spec, [own for own in demand.workloads if own.per_node], resources)
+    _explain.check_offers(spec, offered)
+    constraints = Constraints(demand.workloads, [offer for offer in offered if offer.viable])
+    sizer = Sizer(spec, demand.workloads, demand.axis, constraints, resources)
+    deadline = Deadline(parse_duration(spec.solver.time_limit))
     try:
-        result = solve(
-            encoding.problem, time_limit=0.7 * limit, progress=_summarise.reporter(progress, "Solving", limit)
-        )
-    except timepack.InfeasibleError as error:
-        raise infeasible(encoding, error.tasks) from None
-    constant = encode([always_on(workload) for workload in placed], encoding.offers, resources).problem
-    comparison = Comparison(
-        always_on=_summarise.money(solve(constant, time_limit=0.15 * limit).cost), current=_current_cost(spec, demand)
-    )
-    tested = None
-    if demand.holdout:
-        parts = (demand.holdout.earlier, demand.holdout.last_period)
-        earlier, last = (encode([w for w in part if not w.per_node], encoding.offers, resources) for part in parts)
-        fleet = solve(earlier.problem, time_limit=0.15 * limit)
-        tested = backtest(demand.holdout, earlier, fleet, last)
+        seconds = _MAIN_SHARE * deadline.left
+        solved = sizer.solve(spec.scheduler, seconds, _summarise.reporter(progress, "Solving", seconds))
+    except NoFleetError as error:
+        raise _explain.infeasible(spec, error.encoding, error.stuck, offered) from None
+    solved = keep_previous(sizer, solved, previous)
+    progress("Comparing", None)
+    comparison = _compare(sizer, solved, deadline.share(0.6 if demand.holdout else 1))
+    comparison.current = _current_cost(spec, demand)
+    recommendation = _summarise.recommendation(spec, solved)
     status = PlanStatus(
-        backtest=tested,
         computed_at=now(),
-        recommendation=_summarise.recommendation(encoding, result),
+        recommendation=recommendation,
         comparison=comparison,
-        demand=_summarise.demand_summary(demand, encoding),
-        warnings=demand.warnings,
+        demand=_summarise.demand_summary(demand, sizer.timeline, recommendation.limited_by),
+        backtest=backtest(sizer, demand.holdout, deadline.left) if demand.holdout else None,
+        warnings=[*demand.warnings, *constraints.warnings(), *_fleet_warnings(solved)],
+        profile=profile(demand.axis, sizer.timeline, solved),
     )
-    return Sizing(status, demand, encoding, result)
+    return Sizing(status, demand, solved)
 
 
 def _resources(spec: PlanSpec, demand: Demand) -> list[str]:
@@ -82,7 +101,40 @@ def _resources(spec: PlanSpec, demand: Demand) -> list[str]:
         asked.remove(storage)
         message = f"Pods request {storage}, but no node type says how much it has, so disks are not sized."
         demand.warnings.append(PlanWarning(reason="ResourceNotSized", message=message))
+    if len(asked) > _MOST_RESOURCES:
+        raise InputError(f"spec.workloads: the pods request more than the limit of {_MOST_RESOURCES} resources")
     return ["cpu", "memory", *sorted(asked - {"cpu", "memory", "pods"}), "pods"]
+
+
+def _compare(sizer: Sizer, solved: Solved, deadline: Deadline) -> Comparison:
+    chosen, ours = sizer.spec.scheduler, solved.result
+
+    def cost(sizer: Sizer, name: SchedulerName, share: float) -> float | None:
+        try:
+            return money(sizer.solve(name, share * deadline.left).result.cost)
+        except NoFleetError:
+            return None
+
+    def no_dearer(name: SchedulerName, found: float | None) -> float | None:
+        """A shorter search may miss the recommended fleet, which can serve here too."""
+        dearer = found is None or found > ours.cost
+        return money(ours.cost) if dearer and sizer.fit(name, ours.counts) else found
+
+    packed = (
+        money(ours.cost) if chosen == "MostAllocated" else no_dearer("MostAllocated", cost(sizer, "MostAllocated", 0.5))
+    )
+    pinned = None if sizer.pinned is None else no_dearer("Pinned", money(sizer.pinned.result.cost))
+    constant = sizer.of([_views.always_on(own) for own in sizer.workloads], replace(sizer.axis, length=1, cyclic=False))
+    steady = all(
+        len(life.start) == 1 and life.end[0] - life.start[0] == sizer.axis.length
+        for own in sizer.workloads
+        for life in own.lives
+    )
+    return Comparison(
+        pinned=money(ours.cost) if chosen == "Pinned" else pinned,
+        most_allocated=packed,
+        always_on=money(ours.cost) if steady else cost(constant, chosen, 1),
+    )
 
 
 def _current_cost(spec: PlanSpec, demand: Demand) -> float | None:
@@ -92,4 +144,18 @@ def _current_cost(spec: PlanSpec, demand: Demand) -> float | None:
         demand.warnings.append(PlanWarning(reason="UnmatchedNodes", message=message))
     if unmatched or not counts:
         return None
-    return _summarise.money(sum(spec.node_types[index].cost * count for index, count in counts.items()))
+    return money(sum(spec.node_types[index].cost * count for index, count in counts.items()))
+
+
+def _fleet_warnings(solved: Solved) -> Iterator[PlanWarning]:
+    offered = solved.encoding.offers
+    used = [offered[index] for index in np.flatnonzero(solved.result.counts)]
+    foreign = [
+        f"{own.node_type.name} ({own.labels[ARCHITECTURE]})" for own in used if own.labels[ARCHITECTURE] != "amd64"
+    ]
+    if foreign and any(offer.labels[ARCHITECTURE] == "amd64" for offer in offered):
+        message = f"Pods that do not select {ARCHITECTURE} need images for these node types too: {listed(foreign)}."
+        yield PlanWarning(reason="OtherArchitecture", message=message)
+    if shy := [own.node_type.name for own in used if any(t.effect == "PreferNoSchedule" for t in own.node_type.taints)]:
+        message = f"The PreferNoSchedule taints of these node types are not modelled: {listed(shy)}."
+        yield PlanWarning(reason="UnmodelledPreference", message=message)

@@ -1,7 +1,7 @@
 """Put a solved problem into the terms of the status."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -10,14 +10,18 @@ import timepack
 from clustersizer.api import PlanSpec
 from clustersizer.api._conditions import format_cost
 from clustersizer.api._quantity import Amounts, format_quantity
-from clustersizer.api._status import DemandSummary, NodePool, Recommendation
-from clustersizer.demand._model import Bools, CurrentNode, Demand, Ints, Progress
+from clustersizer.api._status import DemandSummary, NodePool, PeakWorkload, Recommendation
+from clustersizer.demand._model import CurrentNode, Demand, Ints, Progress
 from clustersizer.planning._encode import Encoding
-from clustersizer.planning._offers import capacity_of
+from clustersizer.planning._limits import Limits
+from clustersizer.planning._reserved import capacity_of
+from clustersizer.planning._sizer import Solved
 from timepack import Problem, Result
+from timepack._scheduler import delayed
 
 # The kernel and firmware keep some of a machine's memory from the kubelet.
 _VISIBLE_MEMORY = 0.88
+_PEAK_WORKLOADS = 10
 
 
 def money(cost: float) -> float:
@@ -44,7 +48,7 @@ def reporter(progress: Progress, stage: str, seconds: float) -> Callable[[timepa
     return report
 
 
-def load_over_time(problem: Problem, rows: Bools | slice = slice(None)) -> tuple[Ints, Ints]:
+def load_over_time(problem: Problem, rows: Ints | slice = slice(None)) -> tuple[Ints, Ints]:
     """The times at which the demand of these rows changes, and [times, resources] the total from each on."""
     times, moment = np.unique(np.concatenate([[0], problem.start[rows], problem.end[rows]]), return_inverse=True)
     change = np.zeros((len(times), problem.demand.shape[1]), np.int64)
@@ -52,38 +56,76 @@ def load_over_time(problem: Problem, rows: Bools | slice = slice(None)) -> tuple
     return times, np.cumsum(change, axis=0)
 
 
-def recommendation(encoding: Encoding, result: Result) -> Recommendation:
-    problem, pools = encoding.problem, []
+def recommendation(spec: PlanSpec, solved: Solved) -> Recommendation:
+    encoding, result = solved.encoding, solved.result
+    problem, pools = delayed(encoding.problem, result.delay), []
     row_type = result.node_type[result.task_node[problem.task]]
-    for index in np.flatnonzero(result.counts):
-        offer, count = encoding.offers[index], int(result.counts[index])
-        peak = load_over_time(problem, row_type == index)[1].max(axis=0).tolist()
+    limits, blame = Limits(spec, solved, load_over_time(problem)[1].max(axis=0)), defaultdict[str, float](float)
+    members = defaultdict(list)
+    for index in np.flatnonzero(result.counts).tolist():
+        members[encoding.offers[index].node_type.name, encoding.offers[index].zone].append(index)
+    for (name, zone), own in members.items():
+        offer, count = encoding.offers[own[0]], int(result.counts[own].sum())
+        to_buy = sum(int(result.counts[index]) for index in own if not encoding.offers[index].owned)
+        peak = load_over_time(problem, np.flatnonzero(np.isin(row_type, own)))[1].max(axis=0)
         utilization = {
             resource: round(100 * (amount / count + offer.daemons.get(resource, 0)) / offer.allocatable[resource])
-            for resource, amount in zip(encoding.resources, peak)
+            for resource, amount in zip(encoding.resources, peak.tolist())
             if offer.allocatable.get(resource)
         }
+        limit = limits.of(own, encoding.resources[(peak / np.maximum(problem.capacity[own[0]], 1)).argmax()])
+        blame[limit] += count * (offer.node_type.cost + 1e-9)
+        cost = money(to_buy * offer.node_type.cost)
         pools.append(
             NodePool(
-                node_type=offer.node_type.name,
+                node_type=name,
+                zone=zone,
                 count=count,
-                to_buy=count,
-                cost=money(count * offer.cost),
+                to_buy=to_buy,
+                cost=cost,
                 peak_utilization_percent=utilization,
+                limited_by=limit,
             )
         )
     cost, bound, gap = cost_and_bound(result)
-    return Recommendation(node_pools=pools, nodes=len(result.node_type), cost=cost, lower_bound=bound, gap_percent=gap)
+    return Recommendation(
+        node_pools=pools,
+        nodes=len(result.node_type),
+        cost=cost,
+        lower_bound=bound,
+        gap_percent=gap,
+        limited_by=max(blame, key=blame.__getitem__),
+    )
 
 
-def demand_summary(demand: Demand, encoding: Encoding) -> DemandSummary:
-    peak = load_over_time(encoding.problem)[1].max(axis=0).tolist()
-    return DemandSummary(
+def demand_summary(demand: Demand, encoding: Encoding, limited_by: str | None) -> DemandSummary:
+    problem, (times, load) = encoding.problem, load_over_time(encoding.problem)
+    summary = DemandSummary(
         workloads=len(demand.workloads),
-        tasks=encoding.problem.task_count,
-        peak={resource: format_quantity(resource, amount) for resource, amount in zip(encoding.resources, peak)},
+        tasks=problem.task_count,
+        peak={
+            name: format_quantity(name, amount) for name, amount in zip(encoding.resources, load.max(axis=0).tolist())
+        },
         coverage_percent=None if demand.coverage is None else math.floor(1000 * demand.coverage) / 10,
     )
+    resource = limited_by if limited_by in encoding.resources else "cpu"
+    column = encoding.resources.index(resource)
+    time = int(times[load[:, column].argmax()])
+    rows = np.flatnonzero((problem.start <= time) & (time < problem.end))
+    owner = encoding.task_workload[problem.task[rows]]
+    pods, amounts = np.bincount(owner), np.bincount(owner, problem.demand[rows, column])
+    summary.peak_resource, summary.peak_at = resource, demand.axis.describe(time)
+    summary.peak_workloads = [
+        PeakWorkload(
+            name=str(encoding.workloads[index].id),
+            pods=int(pods[index]),
+            amount=format_quantity(resource, int(amounts[index])),
+            share_percent=round(100 * amounts[index] / amounts.sum(), 1),
+        )
+        for index in np.argsort(-amounts, kind="stable")[:_PEAK_WORKLOADS]
+        if amounts[index]
+    ]
+    return summary
 
 
 def current_types(spec: PlanSpec, nodes: list[CurrentNode]) -> tuple[Counter[int], list[str]]:

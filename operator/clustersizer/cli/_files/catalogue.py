@@ -6,8 +6,8 @@ from typing import Any
 
 from clustersizer.api._fields import suggest
 from clustersizer.api._plan import Path as FieldPath
-from clustersizer.api._plan import validate
-from clustersizer.api._quantity import counts_bytes, exact_value, parse_quantity
+from clustersizer.api._plan import dotted, validate
+from clustersizer.api._quantity import counts_bytes, exact_value, format_quantity, parse_quantity
 from clustersizer.api._spec import NodeType
 from clustersizer.cli._files.sheets import Sheet, read_sheet
 
@@ -17,10 +17,21 @@ _SYNONYMS = {
     "cpu": ("cpus", "vcpu", "vcpus", "cores"),
     "memory": ("ram", "mem"),
     "pods": ("max-pods",),
-    "ephemeral-storage": ("ephemeral",),
+    "ephemeral-storage": ("ephemeral", "alloc-ephemeral"),
     "nvidia.com/gpu": ("gpu", "gpus"),
+    "alloc-cpu": ("allocatable-cpu",),
+    "alloc-memory": ("allocatable-memory",),
+    "reserved-cpu": (),
+    "reserved-memory": (),
+    "reserved-preset": ("reservedpreset", "preset"),
+    "owned": (),
+    "max-count": ("maxcount",),
+    "arch": ("architecture",),
+    "labels": (),
+    "taints": (),
 }
 _MEANING = {word: meaning for meaning, words in _SYNONYMS.items() for word in (meaning, *words)}
+_ARCHITECTURES = {"x86_64": "amd64", "x86-64": "amd64", "x64": "amd64", "aarch64": "arm64"}
 _UNITS = {"mib": "Mi", "gib": "Gi", "tib": "Ti", "mi": "Mi", "gi": "Gi", "ti": "Ti", "mb": "M", "gb": "G", "tb": "T"}
 
 
@@ -57,19 +68,43 @@ def _known(meaning: str) -> bool:
 
 
 def _node_type(sheet: Sheet, row: int, columns: dict[int, tuple[str, str]]) -> NodeType:
-    fields: dict[str, Any] = {"capacity": {}}
-    for column, (meaning, unit) in columns.items():
+    fields: dict[str, Any] = {"capacity": {}, "reserved": {}, "labels": {}}
+    for column, (meaning, unit) in sorted(columns.items(), key=lambda item: item[1][0].startswith("alloc-")):
+        text, (part, _, resource) = sheet.rows[row][column], meaning.partition("-")
         if meaning == "name":
             fields["name"] = sheet.name(row, column)
         elif meaning == "cost":
             fields["cost"] = sheet.number(row, column)
-        elif sheet.rows[row][column] or meaning in ("cpu", "memory"):
+        elif not text and meaning not in ("cpu", "memory"):
+            continue
+        elif meaning in ("owned", "max-count"):
+            fields[meaning.replace("-c", "C")] = sheet.number(row, column)
+        elif meaning == "reserved-preset":
+            fields["reservedPreset"] = text
+        elif meaning == "arch":
+            fields["labels"]["kubernetes.io/arch"] = _ARCHITECTURES.get(text.lower(), text.lower())
+        elif meaning == "labels":
+            fields["labels"] |= {key: value for key, value, _ in _pairs(text)}
+        elif meaning == "taints":
+            fields["taints"] = [{"key": key, "value": value, "effect": effect} for key, value, effect in _pairs(text)]
+        elif part in ("alloc", "reserved") and resource in ("cpu", "memory"):
+            amount = parse_quantity(resource, _quantity(sheet, row, column, resource, unit))
+            whole = parse_quantity(resource, fields["capacity"].get(resource, 0))
+            if part == "alloc" and amount > whole:
+                raise sheet.error(row, column, f"is more than the node's {resource}")
+            fields["reserved"][resource] = format_quantity(resource, whole - amount if part == "alloc" else amount)
+        else:
             fields["capacity"][meaning] = _quantity(sheet, row, column, meaning, unit)
 
     def place(path: FieldPath) -> str:
-        return f"{sheet.source}:{sheet.lines[row]}: {path[-1] if path else ''}"
+        return f"{sheet.source}:{sheet.lines[row]}: {dotted(path)}"
 
     return validate(NodeType, fields, place=place)
+
+
+def _pairs(text: str) -> list[tuple[str, str, str]]:
+    """Labels or taints as kubectl takes them, key=value:effect, between spaces, commas or semicolons."""
+    return re.findall(r"([^\s,;=:]+)(?:=([^\s,;:]*))?(?::([^\s,;]*))?", text)
 
 
 def _quantity(sheet: Sheet, row: int, column: int, resource: str, unit: str) -> str:

@@ -8,11 +8,19 @@ import numpy as np
 from clustersizer.api._duration import DAY
 from clustersizer.demand._history.recording import Recording, Track
 from clustersizer.demand._history.samples import ABSENT, UNMEASURED
-from clustersizer.demand._model import Bools, Holdout, Ints, Life, WorkloadDemand, WorkloadId, join_at_seam, stretches
+from clustersizer.demand._model import (
+    RUN_TO_COMPLETION,
+    Bools,
+    Holdout,
+    Ints,
+    Life,
+    WorkloadDemand,
+    WorkloadId,
+    join_at_seam,
+    stretches,
+)
 from clustersizer.demand._regimes import most_regimes, regimes
 from clustersizer.demand._timeline import Axis
-
-_RUN_TO_COMPLETION = {"Job", "CronJob", "Workflow"}
 
 
 @dataclass(frozen=True)
@@ -68,7 +76,8 @@ class Folding:
                 edges, amount = regimes(edges, amount, len(amount) if self.verbatim else most_regimes(len(amount)))
                 own.append(Life(range(replica, replica + 1), edges[:-1], edges[1:], amount))
             lives += join_at_seam(own, self.axis)
-        return WorkloadDemand(workload, self.recording.resources, lives, workload.kind == "DaemonSet", observed=True)
+        per_node, batch = workload.kind == "DaemonSet", workload.kind in RUN_TO_COMPLETION
+        return WorkloadDemand(workload, self.recording.resources, lives, per_node, observed=True, batch=batch)
 
     def _watched(self, workload: WorkloadId, track: Track, visited: Ints) -> Bools:
         """The visits that say something about this workload.
@@ -77,7 +86,7 @@ class Folding:
         The days before it existed say nothing about those.
         """
         born = self.visit_time[(visited[:, :, 0] > ABSENT).any(axis=0).argmax()]
-        lasting = track.running_at_end and workload.kind not in _RUN_TO_COMPLETION
+        lasting = track.running_at_end and workload.kind not in RUN_TO_COMPLETION
         if self.axis.cyclic and lasting and born - self.visit_time[self.seen.argmax()] >= DAY:
             watched: Bools = self.seen & (self.visit_time >= born)
             return watched

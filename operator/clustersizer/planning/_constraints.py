@@ -1,0 +1,210 @@
+"""Work out once, for whole workloads, which offers each may use and which others it avoids or needs."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from clustersizer.api._placement import PodAffinityTerm, PodRules, PodSelection, TopologySpreadConstraint
+from clustersizer.api._status import PlanWarning
+from clustersizer.demand._model import Bools, WorkloadDemand, WorkloadId, listed
+from clustersizer.planning._matching import HOSTNAME, ZONE, clash, names_nodes, selector_obstacle, taint_obstacle
+from clustersizer.planning._offers import Offer
+
+RuleKind = Literal["podAntiAffinity", "podAffinity", "topologySpread", "hostPorts"]
+_NAMESPACE_NAME = "kubernetes.io/metadata.name"
+_WARNINGS = {
+    "UnmodelledRule": "These rules are not modelled, so check that the fleet meets them: {}.",
+    "UnmodelledPreference": "The preferred rules of these workloads are not modelled, and may shift their pods: {}.",
+    "NoZones": "These workloads' rules by zone are left out, because availability.zones is empty: {}.",
+    "SelectorMatchesNothing": "These workloads have a rule that selects no pod in this plan; check the labels: {}.",
+}
+
+
+@dataclass(frozen=True)
+class WorkloadRule:
+    kind: RuleKind
+    workloads: frozenset[WorkloadId]
+    peers: frozenset[WorkloadId]
+    by: Literal["node", "zone"] = "node"
+    max_skew: int = 1
+    min_domains: int = 1
+    counted: tuple[int, ...] | None = None  # the offers whose nodes are domains
+
+
+class Constraints:
+    def __init__(self, workloads: list[WorkloadDemand], offers: list[Offer]) -> None:
+        self.offers = offers
+        self._daemon_sets = {own.id for own in workloads if own.per_node}
+        self._by_namespace: dict[str, list[WorkloadDemand]] = defaultdict(list)
+        for workload in workloads:
+            self._by_namespace[workload.id.namespace or "default"].append(workload)
+        self._zoned = any(offer.zone for offer in offers)
+        self._notes: dict[str, list[object]] = defaultdict(list)
+        # Causes, by offer, other than selectors and taints.
+        self._barred: dict[WorkloadId, dict[int, str]] = defaultdict(dict)
+        self._admitted: dict[str, tuple[Bools, Bools]] = {}
+        found = [rule for own in workloads if own.rules for rule in self._rules_of(own.id, own.rules)]
+        self.rules = list(dict.fromkeys([*found, *self._port_rules(workloads)]))
+
+    def warnings(self) -> list[PlanWarning]:
+        return [PlanWarning(reason=why, message=_WARNINGS[why].format(listed(who))) for why, who in self._notes.items()]
+
+    def _admits(self, rules: PodRules) -> tuple[Bools, Bools]:
+        """[offers] by selectors, and by taints."""
+        key = repr((rules.node_selector, rules.affinity and rules.affinity.node_affinity, rules.tolerations))
+        if key not in self._admitted:
+            self._admitted[key] = (
+                np.array([not selector_obstacle(rules, offer.labels) for offer in self.offers]),
+                np.array([not taint_obstacle(rules, offer.node_type.taints) for offer in self.offers]),
+            )
+        return self._admitted[key]
+
+    @cached_property
+    def _no_rules(self) -> PodRules:
+        return PodRules()
+
+    def allowed(self, workload: WorkloadDemand) -> Bools:
+        """[offers] A workload whose rules are unknown ran somewhere, so it tolerates taints if it has to."""
+        selected, tolerated = self._admits(workload.rules or self._no_rules)
+        if workload.rules is None and not tolerated.all():
+            need = workload.peak().items()
+            roomy = [all(amount <= offer.usable.get(name, amount) for name, amount in need) for offer in self.offers]
+            tolerated = tolerated | (not (tolerated & roomy).any())
+        allowed = selected & tolerated
+        allowed[list(self._barred.get(workload.id, ()))] = False
+        return allowed
+
+    def obstacle(self, workload: WorkloadDemand, offer: Offer) -> str | None:
+        """What, apart from its size, keeps the workload off the offer."""
+        index = next((index for index, own in enumerate(self.offers) if own is offer), -1)
+        causes = [self._barred[workload.id].get(index)]
+        if rules := workload.rules:
+            causes += [selector_obstacle(rules, offer.labels), taint_obstacle(rules, offer.node_type.taints)]
+        return "; ".join(filter(None, causes)) or None
+
+    def _rules_of(self, own: WorkloadId, rules: PodRules) -> Iterator[WorkloadRule]:
+        affinity, spreads = rules.affinity, rules.topology_spread_constraints
+        if names_nodes(rules):
+            self._notes["UnmodelledRule"].append(f"{own} selects nodes by name")
+        parts = (affinity.node_affinity, affinity.pod_affinity, affinity.pod_anti_affinity) if affinity else ()
+        if any(part and part.preferred for part in parts) or any(
+            own.when_unsatisfiable != "DoNotSchedule" for own in spreads
+        ):
+            self._notes["UnmodelledPreference"].append(own)
+        for term in affinity.pod_anti_affinity.required if affinity and affinity.pod_anti_affinity else ():
+            yield from self._apart(own, rules, term)
+        together = affinity.pod_affinity.required if affinity and affinity.pod_affinity else []
+        spreads = [spread for spread in spreads if spread.when_unsatisfiable == "DoNotSchedule"]
+        if own in self._daemon_sets and (together or spreads):
+            self._notes["UnmodelledRule"].append(f"{own} is a DaemonSet with pod affinity or topology spread")
+            return
+        yield from self._together(own, rules, together)
+        for spread in spreads:
+            yield from self._spread(own, rules, spread)
+
+    def _domain(self, own: WorkloadId, term: PodSelection, what: str) -> Literal["node", "zone"] | None:
+        if term.topology_key == HOSTNAME:
+            return "node"
+        if term.topology_key != ZONE or what == "pod affinity":
+            self._notes["UnmodelledRule"].append(f"{own} has {what} by {term.topology_key}")
+        elif not self._zoned:
+            self._notes["NoZones"].append(own)
+        else:
+            return "zone"
+        return None
+
+    def _selected(self, own: WorkloadId, rules: PodRules, term: PodSelection) -> set[WorkloadId]:
+        namespaces, unlike = [own.namespace or "default"], []
+        if isinstance(term, PodAffinityTerm):
+            unlike, wider = term.mismatch_label_keys, term.namespace_selector
+            namespaces = term.namespaces or ([] if wider else namespaces)
+            if wider and {*wider.match_labels, *(part.key for part in wider.match_expressions)} - {_NAMESPACE_NAME}:
+                self._notes["UnmodelledRule"].append(f"{own} selects namespaces by label (all are taken to match)")
+                namespaces = list(self._by_namespace)
+            elif wider:
+                namespaces = namespaces + [
+                    name for name in self._by_namespace if wider.matches({_NAMESPACE_NAME: name})
+                ]
+        keys = [(key, key in term.match_label_keys) for key in (*term.match_label_keys, *unlike) if key in rules.labels]
+        found = {
+            other.id
+            for namespace in namespaces
+            for other in self._by_namespace.get(namespace, ())
+            if other.rules and term.label_selector and term.label_selector.matches(other.rules.labels)
+            if all((other.rules.labels.get(key) == rules.labels[key]) == alike for key, alike in keys)
+        }
+        if not found:
+            self._notes["SelectorMatchesNothing"].append(own)
+        return found
+
+    def _bar(self, workloads: set[WorkloadId], daemon_sets: set[WorkloadId], cause: str) -> None:
+        """Keep these workloads off the offers on which any of these DaemonSets runs."""
+        for index, offer in enumerate(self.offers if daemon_sets else ()):
+            if running := [own.id for own in offer.daemon_sets if own.id in daemon_sets]:
+                for workload in workloads - self._daemon_sets:
+                    self._barred[workload][index] = f"runs the DaemonSet {running[0]}, {cause}"
+
+    def _apart(self, own: WorkloadId, rules: PodRules, term: PodAffinityTerm) -> Iterator[WorkloadRule]:
+        if (by := self._domain(own, term, "pod anti-affinity")) is None:
+            return
+        peers, cause = self._selected(own, rules, term), "with which it has a pod anti-affinity"
+        if by == "zone" and ({own} | peers) & self._daemon_sets:
+            self._notes["UnmodelledRule"].append(f"{own} has pod anti-affinity by zone that involves a DaemonSet")
+        self._bar({own}, peers & self._daemon_sets, cause)
+        self._bar(peers, {own} & self._daemon_sets, cause)
+        if own not in self._daemon_sets and peers - self._daemon_sets:
+            yield WorkloadRule("podAntiAffinity", frozenset([own]), frozenset(peers - self._daemon_sets), by)
+
+    def _together(self, own: WorkloadId, rules: PodRules, terms: list[PodAffinityTerm]) -> Iterator[WorkloadRule]:
+        selections = [self._selected(own, rules, term) for term in terms if self._domain(own, term, "pod affinity")]
+        if not selections or not all(selections):
+            return
+        peers = set.intersection(*selections)  # the scheduler wants one pod that matches every term
+        if not peers & self._daemon_sets:
+            yield WorkloadRule("podAffinity", frozenset([own]), frozenset(peers))
+            return
+        for index, offer in enumerate(self.offers):
+            if not any(daemon_set.id in peers for daemon_set in offer.daemon_sets):
+                self._barred[own][index] = "does not run the DaemonSet that its pod affinity needs"
+
+    def _spread(self, own: WorkloadId, rules: PodRules, spread: TopologySpreadConstraint) -> Iterator[WorkloadRule]:
+        if (by := self._domain(own, spread, "topology spread")) is None:
+            return
+        selector = spread.label_selector
+        if selector and not (selector.match_labels or selector.match_expressions or spread.match_label_keys):
+            spread = spread.model_copy(update={"label_selector": None})  # here, an empty selector counts no pod
+        selected, tolerated = self._admits(rules)
+        counted = (selected | (spread.node_affinity_policy == "Ignore")) & (
+            tolerated | (spread.node_taints_policy != "Honor")
+        )
+        for index, offer in enumerate(self.offers):
+            if by == "zone" and not offer.zone:
+                self._barred[own][index] = "is in no zone, and the workload spreads by zone"
+        if peers := self._selected(own, rules, spread) - self._daemon_sets:
+            offers = None if counted.all() else tuple(np.flatnonzero(counted).tolist())
+            yield WorkloadRule(
+                "topologySpread",
+                frozenset([own]),
+                frozenset(peers),
+                by,
+                spread.max_skew,
+                spread.min_domains or 1,
+                offers,
+            )
+
+    def _port_rules(self, workloads: list[WorkloadDemand]) -> Iterator[WorkloadRule]:
+        users = defaultdict(list)
+        for workload in workloads:
+            for port in workload.rules.host_ports if workload.rules else ():
+                users[port.port].append((workload.id, port))
+        for sharing in users.values():
+            for port in {port.model_dump_json(): port for _, port in sharing}.values():
+                alike = {own for own, other in sharing if other == port}
+                rivals = {own for own, other in sharing if clash(port, other)}
+                self._bar(alike, rivals & self._daemon_sets, f"which takes host port {port.port}")
+                if placed := alike - self._daemon_sets:
+                    yield WorkloadRule("hostPorts", frozenset(placed), frozenset(rivals - self._daemon_sets))

@@ -1,0 +1,47 @@
+"""Whether a pod's selectors and tolerations admit a node, as kube-scheduler's filters decide it."""
+
+from clustersizer.api._placement import HostPort, NodeSelectorTerm, PodRules, Taint
+from clustersizer.demand._model import listed
+
+HOSTNAME, ZONE = "kubernetes.io/hostname", "topology.kubernetes.io/zone"
+_ANY_ADDRESS = ("", "0.0.0.0")
+
+
+def node_terms(rules: PodRules) -> list[NodeSelectorTerm] | None:
+    required = rules.affinity and rules.affinity.node_affinity and rules.affinity.node_affinity.required
+    return required.node_selector_terms if required else None
+
+
+def names_nodes(rules: PodRules) -> bool:
+    """Nodes that are yet to be bought have no names, so such requirements are taken as met."""
+    return HOSTNAME in rules.node_selector or any(
+        term.match_fields or any(own.key == HOSTNAME for own in term.match_expressions)
+        for term in node_terms(rules) or ()
+    )
+
+
+def selector_obstacle(rules: PodRules, labels: dict[str, str]) -> str | None:
+    for key, value in rules.node_selector.items():
+        if key != HOSTNAME and labels.get(key) != value:
+            return f"lacks the label {key}={value}, which the nodeSelector needs"
+    if (terms := node_terms(rules)) is None:
+        return None
+    unmet = []
+    for term in terms:
+        failed = [own for own in term.match_expressions if own.key != HOSTNAME and not own.matches(labels)]
+        if not failed and (term.match_expressions or term.match_fields):
+            return None
+        unmet += failed[:1]
+    return f"does not meet the node affinity ({listed(unmet, 3) or 'its terms are empty'})"
+
+
+def taint_obstacle(rules: PodRules, taints: list[Taint]) -> str | None:
+    for taint in taints:
+        if taint.effect != "PreferNoSchedule" and not any(own.tolerates(taint) for own in rules.tolerations):
+            return f"has the taint {taint}, which is not tolerated"
+    return None
+
+
+def clash(one: HostPort, other: HostPort) -> bool:
+    same_address = one.host_ip == other.host_ip or one.host_ip in _ANY_ADDRESS or other.host_ip in _ANY_ADDRESS
+    return same_address and (one.port, one.protocol) == (other.port, other.protocol)

@@ -1,0 +1,69 @@
+"""Demand and node load over time, small enough for a status. The report is drawn from these."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from clustersizer.api._quantity import format_quantity
+from clustersizer.api._status import NodeProfile, Profile, ResourceProfile
+from clustersizer.demand._model import Ints
+from clustersizer.demand._timeline import Axis
+from clustersizer.planning._encode import Encoding
+from clustersizer.planning._sizer import Solved
+from clustersizer.planning._summarise import load_over_time
+from timepack import Problem
+from timepack._scheduler import delayed
+
+_SLOTS, _DAY_SLOTS = 168, 96
+_MOST_RESOURCES, _MOST_NODES = 8, 48
+_TICKS = 7
+
+
+def node_names(solved: Solved) -> list[str]:
+    seen, names = Counter[str](), []
+    for index in solved.result.node_type.tolist():
+        offer = solved.encoding.offers[index]
+        pool = "-".join(filter(None, [offer.node_type.name, offer.zone]))
+        seen[pool] += 1
+        names.append(f"{pool}-{seen[pool]}")
+    return names
+
+
+def _highest(problem: Problem, rows: Ints, edges: Ints) -> Ints:
+    """[slots, resources] the most that these rows ask for between each two edges."""
+    times, load = load_over_time(problem, rows)
+    finer = np.union1d(times[(edges[0] < times) & (times < edges[-1])], edges[:-1])
+    return np.maximum.reduceat(load[np.searchsorted(times, finer, "right") - 1], np.searchsorted(finer, edges[:-1]))
+
+
+def profile(axis: Axis, timeline: Encoding, solved: Solved) -> Profile:
+    slot = math.ceil(axis.length / (_DAY_SLOTS if axis.cyclic and axis.length == 86400 else _SLOTS))
+    edges = np.append(np.arange(0, axis.length, slot), axis.length)
+    result, problem = solved.result, delayed(solved.encoding.problem, solved.result.delay)
+    demand = _highest(timeline.problem, np.arange(len(timeline.problem.task)), edges)
+    resources = [
+        ResourceProfile(
+            name=name,
+            usable=format_quantity(name, usable),
+            demand_percent=" ".join(map(str, np.ceil(100 * (own / usable)).astype(int))),
+        )
+        for name, own, usable in zip(timeline.resources, demand.T, (result.counts @ problem.capacity).tolist())
+        if own.any() and usable
+    ]
+    # A replay's first period starts from an empty cluster; its second is the typical one.
+    edges = edges + axis.length * (axis.cyclic and solved.encoding is not timeline)
+    names, row_node, nodes = node_names(solved), result.task_node[problem.task], []
+    for group in np.array_split(np.arange(len(names)), min(len(names), _MOST_NODES)):
+        load = _highest(problem, np.flatnonzero((group[0] <= row_node) & (row_node <= group[-1])), edges)
+        share = (load / np.maximum(problem.capacity[result.node_type[group]].sum(axis=0), 1)).max(axis=1)
+        name = names[group[0]][:100] + (f" and {len(group) - 1} more" if len(group) > 1 else "")
+        nodes.append(NodeProfile(name=name, load="".join(map(str, np.ceil(9 * share - 1e-9).astype(int)))))
+    every = 1 if len(demand) <= _TICKS else 16 if len(demand) == _DAY_SLOTS else math.ceil(len(demand) / _TICKS)
+    return Profile(
+        slot_seconds=slot,
+        slots_per_tick=every,
+        ticks=[axis.describe(time) for time in range(0, axis.length, slot * every)],
+        resources=resources[:_MOST_RESOURCES],
+        nodes=nodes,
+    )

@@ -1,0 +1,83 @@
+"""The same demand seen otherwise: with no timeline, and as the pods that a scheduler meets."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from clustersizer.api import PlanSpec
+from clustersizer.api._duration import seconds
+from clustersizer.demand._model import RUN_TO_COMPLETION, Ints, Life, WorkloadDemand
+from clustersizer.demand._timeline import Axis
+from clustersizer.planning._encode import Encoding
+from timepack import Scheduler
+from timepack._scheduler import Strategy
+
+_PERIODS = 2  # so that the holes which one period leaves are there in the next
+_ASSUMED = 100, 200 * 2**20  # what kube-scheduler scores for a missing request of CPU or memory
+
+
+def _steady(replicas: range, start: int, end: int, peak: Ints, wait: int = 0) -> Life:
+    return Life(replicas, np.array([start]), np.array([end]), peak[None], wait)
+
+
+def always_on(workload: WorkloadDemand) -> WorkloadDemand:
+    """Each replica at its peak, all the time. A nightly job counts once, not once a night."""
+    peaks: dict[range, Ints] = {}
+    for life in workload.lives:
+        peaks[life.replicas] = np.maximum(peaks.get(life.replicas, 0), life.amount.max(axis=0))
+    return replace(workload, lives=[_steady(replicas, 0, 1, peak) for replicas, peak in peaks.items()])
+
+
+def as_pods(
+    workloads: list[WorkloadDemand], spec: PlanSpec, axis: Axis, *, repeat: bool = True
+) -> list[WorkloadDemand]:
+    """Each life at its peak, with the time that it may wait. A folded period is played twice."""
+    batch_wait = seconds(spec.max_batch_wait)
+    waits = [batch_wait * own.batch if own.max_wait is None else own.max_wait for own in workloads]
+    periods = _PERIODS if axis.cyclic and repeat else 1
+    return [_pods(own, axis, periods, wait, max(waits)) for own, wait in zip(workloads, waits)]
+
+
+def _pods(workload: WorkloadDemand, axis: Axis, periods: int, wait: int, longest_wait: int) -> WorkloadDemand:
+    horizon, lanes = periods * axis.length, defaultdict(list)
+    for life in workload.lives:
+        start, end, peak = int(life.start[0]), int(life.end[-1]), life.amount.max(axis=0)
+        end += axis.length * (end <= start)  # it crosses the end of the period
+        if end - start >= axis.length:
+            lanes[life.replicas].append((-1, horizon, peak))
+        else:
+            shifts = range(-axis.length, horizon + axis.length, axis.length) if axis.cyclic else (0,)
+            lanes[life.replicas] += [(start + shift, end + shift, peak) for shift in shifts]
+    lives = []
+    for replicas, runs in lanes.items():
+        runs.sort(key=lambda run: run[0])
+        for (start, end, peak), following in zip(runs, [*(run[0] for run in runs[1:]), horizon + wait]):
+            if end > 0 and start < horizon:
+                # A run is over before its next is due, or a backlog could grow for ever and not show.
+                own_wait = max(0, min(wait, following - end)) if end - start < axis.length else 0
+                # What runs at the end stays, or a pod could wait for the end of the replay.
+                end += longest_wait * (end >= horizon and not own_wait)
+                lives.append(_steady(replicas, max(start, 0), end, peak, own_wait))
+    return replace(workload, lives=lives)
+
+
+def scheduler(encoding: Encoding, strategy: Strategy) -> Scheduler:
+    def table(name: str) -> Ints:
+        return np.array([[getattr(offer, name).get(own, 0) for own in encoding.resources] for offer in encoding.offers])
+
+    # The default spreading would undo MostAllocated, so a cluster that wants that switches it off.
+    spreads = [strategy == "LeastAllocated" and own.pods > 1 and _spread_by_default(own) for own in encoding.workloads]
+    return Scheduler(
+        strategy=strategy,
+        occupied=table("daemons"),
+        spare=table("allocatable") - table("daemons") - table("usable"),
+        assumed=_ASSUMED,
+        siblings=np.where(np.array(spreads, bool)[encoding.task_workload], encoding.task_workload, -1),
+        max_wait=encoding.task_wait,
+    )
+
+
+def _spread_by_default(workload: WorkloadDemand) -> bool:
+    own_constraints = workload.rules is not None and workload.rules.topology_spread_constraints
+    return not (own_constraints or workload.id.kind in ("Pod", *RUN_TO_COMPLETION))
