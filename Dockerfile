@@ -6,10 +6,11 @@ RUN python -m venv /opt/clustersizer \
 COPY pyproject.toml README.md ./
 COPY solver solver
 COPY operator operator
-# The demo compiles the solver into the package. Generic code suits whichever CPU runs the image.
+# The solver is compiled into the package, which is read-only at run time.
+# Generic code suits whichever CPU runs the image.
 ENV NUMBA_CPU_NAME=generic
 RUN /opt/clustersizer/bin/pip install --no-cache-dir --no-deps . \
-    && /opt/clustersizer/bin/clustersizer demo
+    && /opt/clustersizer/bin/python -c "import timepack; timepack.precompile()"
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/clustersizer /opt/clustersizer

@@ -8,7 +8,7 @@ demo: .venv/.runtime
 
 test: .venv/.dev
 	scripts/test-tools.sh
-	$(BIN)/clustersizer demo >/dev/null
+	$(BIN)/python -c "import timepack; timepack.precompile()"
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._report import header, row
+from benchmarks._report import header, row, wanted
 from clustersizer.api import parse_spec
 from clustersizer.demand import Connection
 from clustersizer.demand._gather import gather
+from clustersizer.planning._constraints import Constraints
 from clustersizer.planning._encode import encode
 from clustersizer.planning._offers import offers
 from tests.bed.prometheus import prometheus, write_blocks
@@ -60,7 +61,9 @@ def measure(url: str, basis: str) -> tuple[int, float, int]:
     spec = parse_spec({"nodeTypes": types, "history": Site(DAYS * DAY).history(basis=basis)})
     began = time.monotonic()
     demand = gather(spec, {"default": Connection(url=url)}, lambda stage, done: None)
-    tasks = encode(demand.workloads, offers(spec, []), ["cpu", "memory", "pods"]).problem.task_count
+    resources = ["cpu", "memory", "pods"]
+    constraints = Constraints(demand.workloads, offers(spec, [], resources))
+    tasks = encode(spec, demand.workloads, constraints, resources).problem.task_count
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
     return tasks, time.monotonic() - began, peak // 1024
 
@@ -68,7 +71,7 @@ def measure(url: str, basis: str) -> tuple[int, float, int]:
 def main() -> None:
     folders = {pods: storage(pods) for pods in (300, 3000)}
     header("Basis", "Pods", "Tasks", "Seconds", "Peak MiB", "Time over a tenth of the pods")
-    for basis in ("Requests", "Usage"):
+    for basis in filter(wanted, ("Requests", "Usage")):
         before = None
         for pods, folder in folders.items():
             fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))

@@ -10,6 +10,8 @@ from clustersizer.planning import size_plan
 
 N4 = {"name": "N4", "cost": 1, "capacity": {"cpu": 4, "memory": "1Ti"}}
 N8 = {"name": "N8", "cost": 2.1, "capacity": {"cpu": 8, "memory": "1Ti"}}
+HOSTNAME, ZONE = "kubernetes.io/hostname", "topology.kubernetes.io/zone"
+REQUIRED = "requiredDuringSchedulingIgnoredDuringExecution"
 
 
 def needs_data(folder):
@@ -31,6 +33,20 @@ def plan(name="site", **fields):
 
 def workload(name, cpu, replicas=1, memory="1Gi", **more):
     return {"name": name, "replicas": replicas, "requests": {"cpu": cpu, "memory": memory}, **more}
+
+
+def app(name, *size, **more):
+    """A workload that rules can select by its name."""
+    return workload(name, *size, labels={"app": name}, **more)
+
+
+def affinity(kind, name, key=HOSTNAME):
+    return {kind: {REQUIRED: [{"topologyKey": key, "labelSelector": {"matchLabels": {"app": name}}}]}}
+
+
+def spread(name, key=HOSTNAME, **more):
+    constraint = {"maxSkew": 1, "topologyKey": key, "labelSelector": {"matchLabels": {"app": name}}}
+    return {"topologySpreadConstraints": [constraint | more]}
 
 
 def job(name, cpu, schedule, duration, replicas=1, **window):

@@ -56,6 +56,8 @@ serviceAccount:
 rbac:
   # Create the operator's roles, and the viewer and editor roles for people.
   create: true
+  # Let the operator list workload controllers, for the placement rules in their pod templates.
+  readWorkloads: true
 
 serviceMonitor:
   # Needs the Prometheus Operator.

@@ -6,6 +6,7 @@ from timepack._replay import Placement, replay
 from timepack._rules import Apart, Quota, Spread, Together
 from timepack._scheduler import Scheduler
 from timepack._solve import Progress, Result, congestion_bound, fit, lp_bound, solve
+from timepack._warm import precompile
 
 __all__ = [
     "Apart",
@@ -23,6 +24,7 @@ __all__ = [
     "congestion_bound",
     "fit",
     "lp_bound",
+    "precompile",
     "replay",
     "solve",
 ]

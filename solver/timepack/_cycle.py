@@ -53,7 +53,7 @@ class Types(NamedTuple):
     occupied: Floats  # [types, 2]
     zone: Ints
     most_allocated: bool
-    lenient: bool  # a node that lacks room is only a last resort
+    lenient: bool  # a node that lacks room is only a last resort, and balance does not count
 
 
 class Nodes(NamedTuple):
@@ -85,7 +85,7 @@ def _score(pods: Pods, types: Types, nodes: Nodes, pod: int, trial: int) -> None
     first, second = pods.demand[pod, types.scored[0]], pods.demand[pod, types.scored[1]]
     assumed_first, assumed_second = pods.assumed[pod, 0], pods.assumed[pod, 1]
     base, sign = (0.0, 1.0) if types.most_allocated else (100.0, -1.0)
-    balanced, old = 1.0 if first + second > 0 else 0.0, bool(trial & OLD_BALANCE)
+    balanced, old = 1.0 if first + second > 0 and not types.lenient else 0.0, bool(trial & OLD_BALANCE)
     for node in range(len(score)):
         one, other = scale[0, node], scale[1, node]
         fit = _whole(base + sign * min(100.0, (used[2, node] + assumed_first) * one) + 1e-9)

@@ -19,7 +19,8 @@ from timepack._optimise import EQUAL, Settings, Stop
 _GROWTH_STEPS = 40
 _CANDIDATES = 4  # types that one step of growth tries, in each zone
 _MOST_FLEETS = 100_000  # that are listed, before the implausible ones are struck out
-_STEPS = 24  # of each annealer between two meetings
+_STEPS = 48  # of each annealer between two meetings; a fleet that is judged to the end counts for several
+_FULL_VERDICT = 4
 _ANNEALERS = 2
 _THREADED_TASKS = 1500  # below these, the interpreter's lock makes threads useless
 
@@ -220,10 +221,9 @@ class _Annealer:
 
     def walk(self, ceiling: float, deadline: Deadline) -> Ints | None:
         """Take some steps. Returns the cheapest fleet under the ceiling that held."""
-        found = None
-        for _ in range(_STEPS):
-            if deadline.passed:
-                break
+        found, steps = None, 0
+        while steps < _STEPS and not deadline.passed:
+            steps += 1
             self._penalty = float(
                 np.clip(self._penalty * (1.03 if self._shortfall else 0.9), self._node / 10, self._node * 1000)
             )
@@ -236,6 +236,7 @@ class _Annealer:
                     continue
                 shortfall = self._judge.shortfall(fleet, limit)
                 self._failed[fleet.tobytes()] = min(shortfall, limit * 1.5 + 1e-9)
+                steps += (_FULL_VERDICT - 1) * (shortfall <= limit)
                 if shortfall <= limit:
                     self._fleet, self._shortfall = fleet, shortfall
                 if shortfall == 0 and fleet @ self._price < ceiling:

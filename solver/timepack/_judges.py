@@ -178,7 +178,7 @@ class PinnedJudge(Judge):
             best: tuple[float, Ints] = np.inf, self._ruled
             for attempt in range(_PREPLACEMENTS if self._placers else 2):
                 best = min(best, self._attempt(counts, attempt), key=lambda verdict: verdict[0])
-                if best[0] == 0 or best[0] > 1 + counts.sum() / 5:
+                if best[0] == 0 or (best[0] > 1 + counts.sum() / 5 and attempt + 1 >= len(self._placers)):
                     break
             self._verdicts[key] = best[0], best[1][: None if best[0] == 0 else 1000]
         return self._verdicts[key]
@@ -189,7 +189,7 @@ class PinnedJudge(Judge):
         homeless = np.flatnonzero(usable.sum(axis=1)[easy.model.kind] == 0)
         wanted = np.full(easy.tasks, -1)
         if self._placers and not len(homeless):
-            wanted = self._placers[attempt % 2].place(counts, attempt).task_node
+            wanted = self._placers[attempt % 2].place(counts, attempt // 2).task_node
             homeless = self._ruled[wanted[self._ruled] < 0]
         if len(homeless):
             return float(len(homeless)), homeless

@@ -35,8 +35,7 @@ def _locks(problem: Problem) -> Iterator[tuple[Ints, Ints]]:
             both, smaller, larger = _sides(rule)
             if len(both) and len(both) + len(larger) > 1:
                 yield both, np.union1d(smaller, larger)
-            if len(smaller) <= _MOST_LONE_TASKS:
-                yield from ((lone, larger) for lone in smaller[:, None])
+            yield from ((lone, larger) for lone in smaller[:_MOST_LONE_TASKS, None])
 
 
 def presence(problem: Problem) -> tuple[Ints, Ints, Ints]:

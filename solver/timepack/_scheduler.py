@@ -36,10 +36,13 @@ class Scheduler:
     def __post_init__(self) -> None:
         if self.strategy not in get_args(Strategy) or not 1 <= len(self.scored) <= 2:
             raise ValueError("strategy must be LeastAllocated or MostAllocated, scoring one or two resources")
+        for name in ("occupied", "spare", "siblings", "max_wait"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), np.int64))
 
     def with_types(self, kept: Ints) -> "Scheduler":
         """For the problem with only these types."""
-        occupied, spare = (None if table is None else np.asarray(table)[kept] for table in (self.occupied, self.spare))
+        occupied, spare = (None if table is None else table[kept] for table in (self.occupied, self.spare))
         return replace(self, occupied=occupied, spare=spare)
 
 

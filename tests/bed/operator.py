@@ -1,11 +1,14 @@
 """Install the chart, and run the operator as its Deployment would: same account, arguments and files."""
 
 import base64
+import time
 from pathlib import Path
 
+import requests
 import yaml
 
 from tests.bed.tools import ROOT, Server, eventually, free_port, tool
+from tests.helpers import job, plan, workload
 
 CHART = ROOT / "helm/clustersizer"
 NAMESPACE = RELEASE = "clustersizer"
@@ -49,10 +52,9 @@ class Operator(Server):
         ports = {port["name"]: port["containerPort"] for port in container["ports"]}
         probe = container["livenessProbe"]["httpGet"]
         self.metrics_url = f"http://127.0.0.1:{ports['metrics']}/metrics"
+        self._health_url = f"http://127.0.0.1:{ports[probe['port']]}{probe['path']}"
         command = [tool("clustersizer"), *map(relocated, container["args"])]
-        super().__init__(
-            command, plane.folder / "operator.log", f"http://127.0.0.1:{ports[probe['port']]}{probe['path']}", env=env
-        )
+        super().__init__(command, plane.folder / "operator.log", self._health_url, env=env)
 
     def _content(self, volume):
         if "configMap" in volume:
@@ -73,19 +75,41 @@ class Operator(Server):
     def plan(self, name):
         return self.plane.request("GET", f"{PLANS}/{name}").json()
 
+    def events(self, name):
+        events = self.plane.request("GET", f"/api/v1/events?fieldSelector=involvedObject.name={name}").json()["items"]
+        return [(event["reason"], event["message"]) for event in events]
+
+    def size_many(self, count):
+        """Apply small plans at once, and probe until all are Ready. Returns the slowest probe's seconds."""
+        names, probes = {f"many-{index}" for index in range(count)}, []
+        for index, name in enumerate(sorted(names)):
+            loads = [workload("web", "700m", 5 + index % 20), job("report", 2, "0 2 * * *", "1h", 1 + index % 3)]
+            self.plane.request("POST", PLANS, plan(name, workloads=loads)).raise_for_status()
+
+        def all_ready():
+            began = time.monotonic()
+            requests.get(self._health_url, timeout=5).raise_for_status()
+            probes.append(time.monotonic() - began)
+            plans = self.plane.request("GET", PLANS).json()["items"]
+            states = ((own["metadata"]["name"], own.get("status", {}).get("conditions", [{}])[0]) for own in plans)
+            return names <= {name for name, ready in states if ready.get("status") == "True"}
+
+        eventually(all_ready, 600, self.tail, pause=0.5)
+        return max(probes)
+
     def wait_for(self, name, kind="Ready", status="True", reason=None):
         """Wait for a condition that speaks of the current spec. Returns the plan's status."""
 
         def reached():
-            plan = self.plan(name)
-            for condition in plan["status"].get("conditions", ()):
-                current = condition["observedGeneration"] == plan["metadata"]["generation"]
+            body = self.plan(name)
+            for condition in body["status"].get("conditions", ()):
+                current = condition["observedGeneration"] == body["metadata"]["generation"]
                 if (
                     current
                     and (condition["type"], condition["status"]) == (kind, status)
                     and reason in (None, condition["reason"])
                 ):
-                    return plan["status"]
+                    return body["status"]
             return None
 
         return eventually(reached, what=lambda: f"{self.plan(name)['status']}\n{self.tail()}")

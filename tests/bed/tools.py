@@ -32,12 +32,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(probe, seconds=90, what=None):
+def eventually(probe, seconds=90, what=None, pause=0.1):
     """Wait for `probe` to return something true, and return that."""
     end = time.monotonic() + seconds
     while not (found := probe()):
         assert time.monotonic() < end, f"gave up waiting: {what() if what else probe}"
-        time.sleep(0.1)
+        time.sleep(pause)
     return found
 
 

@@ -1297,9 +1297,8 @@ spec:
                   minNodes:
                     description: The fewest nodes that the cluster may have.
                     default: 1
-                    ge: 1
                     maximum: 100000
-                    minimum: 0
+                    minimum: 1
                     type: integer
                   nodeFailures:
                     description: The demand must still fit after any so many nodes are lost.
@@ -1322,6 +1321,9 @@ spec:
                     default: false
                     type: boolean
                 type: object
+                x-kubernetes-validations:
+                - message: zoneFailure needs at least two zones
+                  rule: '!self.zoneFailure || !has(self.zones) || size(self.zones) != 1'
               scheduler:
                 description: 'How pods find their nodes: by kube-scheduler''s default scoring, by its bin packing,
                   or as the plan pins them.'
@@ -1380,6 +1382,10 @@ spec:
             x-kubernetes-validations:
             - message: give history, workloads or both
               rule: has(self.history) || (has(self.workloads) && size(self.workloads) > 0)
+            - message: timeline.period Full needs history
+              rule: has(self.history) || !has(self.timeline) || self.timeline.period != 'Full'
+            - message: pinned pods never wait; leave out maxBatchWait
+              rule: self.scheduler != 'Pinned' || !self.maxBatchWait.matches('[1-9]')
           status:
             description: The answer, written by the operator.
             properties:

@@ -13,6 +13,13 @@ rules:
   - apiGroups: [clustersizer.dev]
     resources: [clustersizingplans/status]
     verbs: [patch]
+  {{- if .Values.rbac.readWorkloads }}
+  - {apiGroups: [""], resources: [replicationcontrollers], verbs: [list]}
+  - {apiGroups: [apps], resources: [deployments, statefulsets, daemonsets, replicasets], verbs: [list]}
+  - {apiGroups: [batch], resources: [jobs, cronjobs], verbs: [list]}
+  - {apiGroups: [argoproj.io], resources: [rollouts], verbs: [list]}
+  - {apiGroups: [apps.openshift.io], resources: [deploymentconfigs], verbs: [list]}
+  {{- end }}
 ---
 # Events about cluster-scoped objects live in the default namespace.
 apiVersion: rbac.authorization.k8s.io/v1

@@ -18,7 +18,7 @@ _COLUMNS = [
 def custom_resource_definition() -> dict[str, Any]:
     """The CRD of ClusterSizingPlan, as plain data."""
     schema = ClusterSizingPlan.model_json_schema()
-    schema = _structural(schema, schema.pop("$defs"))
+    schema = structural(schema, schema.pop("$defs"))
     fields = schema["properties"]
     fields["metadata"] = {"type": "object"}
     # kstatus takes an empty status for a healthy one.
@@ -51,7 +51,7 @@ def custom_resource_definition() -> dict[str, Any]:
     }
 
 
-def _structural(node: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
+def structural(node: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
     """Rewrite JSON Schema as the subset that the API server takes: no references and no unions."""
     node = dict(node)
     if {"type": "null"} in node.get("anyOf", ()):
@@ -70,9 +70,9 @@ def _structural(node: dict[str, Any], definitions: dict[str, Any]) -> dict[str, 
         del node["additionalProperties"]
     for inner in ("items", "additionalProperties"):
         if inner in node:
-            node[inner] = _structural(node[inner], definitions)
+            node[inner] = structural(node[inner], definitions)
     if "properties" in node:
-        node["properties"] = {name: _structural(field, definitions) for name, field in node["properties"].items()}
+        node["properties"] = {name: structural(field, definitions) for name, field in node["properties"].items()}
     if "description" in node:
         node = {"description": " ".join(node.pop("description").split()), **node}
     return node

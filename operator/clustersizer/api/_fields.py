@@ -61,9 +61,9 @@ def suggest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str:
     return f"; did you mean {known[close[0]]}?" if close else ""
 
 
-def rule(expression: str, message: str) -> dict[str, Any]:
-    """A CEL rule for the API server, as extra schema."""
-    return {"x-kubernetes-validations": [{"rule": expression, "message": message}]}
+def rules(*checks: tuple[str, str]) -> dict[str, Any]:
+    """CEL expressions for the API server, each with its message, as extra schema."""
+    return {"x-kubernetes-validations": [{"rule": expression, "message": message} for expression, message in checks]}
 
 
 def _check_resources(quantities: Any) -> dict[str, _quantity.Quantity]:

@@ -18,7 +18,7 @@ from clustersizer.api._fields import (
     Schedule,
     TimeZone,
     duration_between,
-    rule,
+    rules,
 )
 from clustersizer.api._placement import PodRules, Taint
 from clustersizer.api._quantity import amounts
@@ -33,8 +33,8 @@ NamespacePatterns = Annotated[list[Name], Field(max_length=200)]
 
 class NodeType(Model):
     model_config = ConfigDict(
-        json_schema_extra=rule(
-            "!has(self.maxCount) || self.owned <= self.maxCount", "maxCount includes the owned nodes"
+        json_schema_extra=rules(
+            ("!has(self.maxCount) || self.owned <= self.maxCount", "maxCount includes the owned nodes")
         )
     )
 
@@ -146,9 +146,11 @@ class Window(Model):
 
 class Workload(PodRules):
     model_config = ConfigDict(
-        json_schema_extra=rule(
-            "!self.perNode || (self.replicas == 1 && (!has(self.windows) || size(self.windows) == 0))",
-            "a perNode workload takes neither replicas nor windows",
+        json_schema_extra=rules(
+            (
+                "!self.perNode || (self.replicas == 1 && (!has(self.windows) || size(self.windows) == 0))",
+                "a perNode workload takes neither replicas nor windows",
+            )
         )
     )
 
@@ -198,7 +200,13 @@ class Timeline(Model):
 
 
 class Availability(Model):
-    min_nodes: Annotated[NodeCount, Field(ge=1)] = 1
+    model_config = ConfigDict(
+        json_schema_extra=rules(
+            ("!self.zoneFailure || !has(self.zones) || size(self.zones) != 1", "zoneFailure needs at least two zones")
+        )
+    )
+
+    min_nodes: Annotated[int, Field(ge=1, le=100_000), NUMBER] = 1
     """The fewest nodes that the cluster may have."""
     node_failures: Annotated[int, Field(ge=0, le=10), NUMBER] = 0
     """The demand must still fit after any so many nodes are lost."""
@@ -230,8 +238,19 @@ _MOST_STEPS = 250_000
 
 class PlanSpec(Model):
     model_config = ConfigDict(
-        json_schema_extra=rule(
-            "has(self.history) || (has(self.workloads) && size(self.workloads) > 0)", "give history, workloads or both"
+        json_schema_extra=rules(
+            (
+                "has(self.history) || (has(self.workloads) && size(self.workloads) > 0)",
+                "give history, workloads or both",
+            ),
+            (
+                "has(self.history) || !has(self.timeline) || self.timeline.period != 'Full'",
+                "timeline.period Full needs history",
+            ),
+            (
+                "self.scheduler != 'Pinned' || !self.maxBatchWait.matches('[1-9]')",
+                "pinned pods never wait; leave out maxBatchWait",
+            ),
         )
     )
 

@@ -34,11 +34,11 @@ def _root(
 
 
 @app.command()
-def demo(output: options.Output = "table") -> None:
+def demo(output: options.Output = "table", report: options.Report = None) -> None:
     """Size a bundled example site, with no cluster and no Prometheus."""
     from clustersizer.cli._plan import run_plan
 
-    run_plan(read_inputs([DEMO]).plan(), [], {}, output)
+    run_plan(read_inputs([DEMO]).plan(), [], {}, None, output, report, None)
 
 
 @app.command()
@@ -47,6 +47,10 @@ def plan(
     more_files: options.MoreFiles = None,
     node_types: options.Catalogue = None,
     output: options.Output = "table",
+    report: options.Report = None,
+    export: options.Export = None,
+    kubeconfig: options.Kubeconfig = None,
+    context: options.Context = None,
     config: options.ConfigFile = None,
     url: options.Url = None,
     token: options.Token = None,
@@ -82,7 +86,41 @@ def plan(
                 insecureSkipVerify=insecure,
             )
         )
-    run_plan(loaded, inputs.warnings, connections, output)
+    cluster = None
+    if connections and loaded.spec.history and loaded.spec.history.placement_rules == "Live":
+        from clustersizer.cli._cluster import rules_source
+
+        cluster = rules_source(kubeconfig, context)
+    run_plan(loaded, inputs.warnings, connections, cluster, output, report, export)
+
+
+@app.command()
+def show(
+    name: Annotated[str, typer.Argument(help="A plan in the cluster.")],
+    output: options.Output = "table",
+    report: options.Report = None,
+    kubeconfig: options.Kubeconfig = None,
+    context: options.Context = None,
+) -> None:
+    """Print the result of a plan that the operator has sized."""
+    from clustersizer.cli._cluster import show_plan
+    from clustersizer.controller._kube import Cluster
+
+    show_plan(Cluster(kubeconfig, context), name, output, report)
+
+
+@app.command()
+def init(
+    name: Annotated[str, typer.Argument(help="The name of the new plan.")] = "current",
+    owned: Annotated[bool, typer.Option("--owned", help="Count today's nodes as paid for.")] = False,
+    kubeconfig: options.Kubeconfig = None,
+    context: options.Context = None,
+) -> None:
+    """Print a draft of a plan, with the cluster's current nodes as its node types."""
+    from clustersizer.cli._cluster import init_plan
+    from clustersizer.controller._kube import Cluster
+
+    init_plan(Cluster(kubeconfig, context), name, owned=owned)
 
 
 @app.command("import")

@@ -25,7 +25,21 @@ MoreFiles = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")
 Catalogue = Annotated[
     Path | None, typer.Option("--node-types", metavar="FILE.csv", help="Node types to add: name,cost,<resource>...")
 ]
-Output = Annotated[Literal["table", "json", "yaml"], typer.Option("--output", "-o", help="How to print the result.")]
+Output = Annotated[
+    Literal["table", "json", "yaml", "csv"],
+    typer.Option("--output", "-o", help="How to print the result. csv is the bill of materials."),
+]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report that opens offline.")]
+Export = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Also write the bill of materials, assumed requests and pins.")
+]
+Kubeconfig = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="By default, $KUBECONFIG or ~/.kube/config.", rich_help_panel="Cluster"),
+]
+Context = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The kubeconfig's context.", rich_help_panel="Cluster")
+]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A file of named Prometheus connections and limits.")
 ]

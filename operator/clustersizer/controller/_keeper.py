@@ -8,6 +8,7 @@ import asyncio
 import logging
 import random
 import time
+from collections import Counter
 from collections.abc import Iterator
 
 from pydantic import ValidationError
@@ -19,6 +20,7 @@ from clustersizer.api._plan import GROUP
 from clustersizer.controller import _metrics
 from clustersizer.controller._kube import Body, Cluster
 from clustersizer.controller._solves import Failure, Solves
+from clustersizer.output._facts import pool_name
 
 REQUEST_ANNOTATION = f"{GROUP}/requested-at"
 
@@ -97,7 +99,8 @@ class Keeper:
     async def _settle(self, spec: PlanSpec) -> bool:
         """Try until there is an answer, or a fault that retrying will not mend. Says whether time might."""
         for pause in _pauses(2, _LONGEST_PAUSE):
-            outcome, took = await self._solves.run(spec)
+            refresh = self.status.computed_generation == self._generation
+            outcome, took = await self._solves.run(spec, self.status.recommendation if refresh else None)
             _metrics.SOLVE_SECONDS.observe(took)
             if isinstance(outcome, PlanStatus):
                 try:
@@ -194,7 +197,10 @@ class Keeper:
 def describe_change(before: PlanStatus, after: PlanStatus) -> str:
     """What differs between two bills of materials; empty if nothing does."""
     assert before.recommendation and after.recommendation
-    old, new = before.recommendation.counts(), after.recommendation.counts()
+    old, new = (
+        Counter({pool_name(pool): pool.count for pool in own.node_pools})
+        for own in (before.recommendation, after.recommendation)
+    )
     changes = [f"{name}: {old[name]} -> {new[name]}" for name in old | new if old[name] != new[name]]
     if before.recommendation.cost != after.recommendation.cost:
         changes.append(f"cost: {format_cost(before.recommendation.cost)} -> {format_cost(after.recommendation.cost)}")

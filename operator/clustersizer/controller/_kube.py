@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -14,8 +15,16 @@ from clustersizer.api._plan import API_VERSION, KIND, PLURAL
 from clustersizer.api._status import now
 
 Body = dict[str, Any]
-_PLANS = f"/apis/{API_VERSION}/{PLURAL}"
+PLANS = f"/apis/{API_VERSION}/{PLURAL}"
 _TIMEOUT = (5, 30)  # to connect, and to read
+
+
+def _default_kubeconfig() -> str:
+    return os.environ.get("KUBECONFIG") or "~/.kube/config"
+
+
+def has_kubeconfig() -> bool:
+    return any(Path(path).expanduser().is_file() for path in _default_kubeconfig().split(os.pathsep))
 
 
 class Cluster:
@@ -27,18 +36,21 @@ class Cluster:
             if "KUBERNETES_SERVICE_HOST" in os.environ and not (kubeconfig or context or os.environ.get("KUBECONFIG")):
                 config.load_incluster_config(client_configuration=settings)
             else:
-                config.load_kube_config(kubeconfig, context, settings, persist_config=False)
+                config.load_kube_config(kubeconfig or _default_kubeconfig(), context, settings, persist_config=False)
         except Exception as error:  # the loader lets through whatever a malformed file provokes
             cause = str(error) if isinstance(error, config.ConfigException | OSError) else "it is malformed"
             raise ClusterError(f"cannot load the kubeconfig: {cause}") from None
-        self._client = client.ApiClient(settings)
+        self._client, self.address = client.ApiClient(settings), str(settings.host)
+
+    def check_reachable(self) -> None:
+        self._request("GET", "/apis")
 
     def plan(self, name: str) -> Body:
-        return self._request("GET", f"{_PLANS}/{quote(name, safe='')}")
+        return self._request("GET", f"{PLANS}/{quote(name, safe='')}")
 
     def check_plans_are_served(self) -> None:
         try:
-            self._request("GET", _PLANS, query={"limit": 1})
+            self._request("GET", PLANS, query={"limit": 1})
         except ClusterError as error:
             if error.code == 404:
                 raise ClusterError("the ClusterSizingPlan CRD is not installed; apply crds/ or the chart") from None
@@ -58,7 +70,7 @@ class Cluster:
         """Write the whole status, unless the plan was replaced or its spec edited since `metadata`."""
         guards = [{"op": "test", "path": f"/metadata/{key}", "value": metadata[key]} for key in ("uid", "generation")]
         patch = [*guards, {"op": "add", "path": "/status", "value": status}]
-        self._request("PATCH", f"{_PLANS}/{metadata['name']}/status", patch, "application/json-patch+json")
+        self._request("PATCH", f"{PLANS}/{metadata['name']}/status", patch, "application/json-patch+json")
 
     def record_event(self, metadata: Body, reason: str, message: str, *, warning: bool) -> None:
         time = f"{now():%Y-%m-%dT%H:%M:%SZ}"
@@ -101,7 +113,7 @@ class Cluster:
             response = self._client.call_api(*request, _request_timeout=_TIMEOUT)
             data = response.read()
         except (urllib3.exceptions.HTTPError, client.ApiException, OSError):
-            raise ClusterError(f"cannot reach the Kubernetes API server at {self._client.configuration.host}") from None
+            raise ClusterError(f"cannot reach the Kubernetes API server at {self.address}") from None
         try:
             reply: Body = json.loads(data)
         except ValueError:

@@ -80,9 +80,9 @@ def _rules(encoding: Encoding, workload: WorkloadDemand) -> str:
     return listed(
         f"{_RULES[rule.kind]} by {f'zone (there are {zones})' if rule.by == 'zone' else 'hostname'}"
         + (f" with minDomains {rule.min_domains}" if rule.min_domains > 1 else "")
-        + (f" towards {listed(sorted(others), 3)}" if (others := (rule.workloads | rule.peers) - {workload.id}) else "")
+        + (f" with {listed(sorted(others), 3)}" if (others := (rule.workloads | rule.peers) - {workload.id}) else "")
         for rule in encoding.constraints.rules
-        if workload.id in rule.workloads or (rule.kind == "podAntiAffinity" and workload.id in rule.peers)
+        if workload.id in rule.workloads or workload.id in rule.peers
     )
 
 

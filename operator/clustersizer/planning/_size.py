@@ -87,7 +87,7 @@ def size(
         comparison=comparison,
         demand=_summarise.demand_summary(demand, sizer.timeline, recommendation.limited_by),
         backtest=backtest(sizer, demand.holdout, deadline.left) if demand.holdout else None,
-        warnings=[*demand.warnings, *constraints.warnings(), *_fleet_warnings(solved)],
+        warnings=[*demand.warnings, *constraints.warnings(), *_fleet_warnings(solved, comparison)],
         profile=profile(demand.axis, sizer.timeline, solved),
     )
     return Sizing(status, demand, solved)
@@ -147,7 +147,7 @@ def _current_cost(spec: PlanSpec, demand: Demand) -> float | None:
     return money(sum(spec.node_types[index].cost * count for index, count in counts.items()))
 
 
-def _fleet_warnings(solved: Solved) -> Iterator[PlanWarning]:
+def _fleet_warnings(solved: Solved, comparison: Comparison) -> Iterator[PlanWarning]:
     offered = solved.encoding.offers
     used = [offered[index] for index in np.flatnonzero(solved.result.counts)]
     foreign = [
@@ -156,6 +156,15 @@ def _fleet_warnings(solved: Solved) -> Iterator[PlanWarning]:
     if foreign and any(offer.labels[ARCHITECTURE] == "amd64" for offer in offered):
         message = f"Pods that do not select {ARCHITECTURE} need images for these node types too: {listed(foreign)}."
         yield PlanWarning(reason="OtherArchitecture", message=message)
+    devices = [name for name in solved.encoding.resources if "/" in name]
+    open_ = [
+        own.node_type.name for own in used if not own.node_type.taints and any(own.usable[name] for name in devices)
+    ]
+    if open_ and solved.result.cost > 1.2 * (comparison.pinned or np.inf):
+        message = (
+            f"Other pods may fill the nodes that have devices; a taint could make the fleet cheaper: {listed(open_)}."
+        )
+        yield PlanWarning(reason="UntaintedDevices", message=message)
     if shy := [own.node_type.name for own in used if any(t.effect == "PreferNoSchedule" for t in own.node_type.taints)]:
         message = f"The PreferNoSchedule taints of these node types are not modelled: {listed(shy)}."
         yield PlanWarning(reason="UnmodelledPreference", message=message)

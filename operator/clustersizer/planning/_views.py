@@ -36,7 +36,18 @@ def as_pods(
     batch_wait = seconds(spec.max_batch_wait)
     waits = [batch_wait * own.batch if own.max_wait is None else own.max_wait for own in workloads]
     periods = _PERIODS if axis.cyclic and repeat else 1
-    return [_pods(own, axis, periods, wait, max(waits)) for own, wait in zip(workloads, waits)]
+    if spec.history and spec.history.basis != "Requests":
+        workloads = [_one_request(own) if own.observed else own for own in workloads]
+    longest = max(waits, default=0)
+    return [_pods(own, axis, periods, wait, longest) for own, wait in zip(workloads, waits)]
+
+
+def _one_request(workload: WorkloadDemand) -> WorkloadDemand:
+    """Usage differs from pod to pod, but the requests that are set from it share one template."""
+    peak = np.array(list(workload.peak().values()))
+    return replace(
+        workload, lives=[replace(life, amount=np.broadcast_to(peak, life.amount.shape)) for life in workload.lives]
+    )
 
 
 def _pods(workload: WorkloadDemand, axis: Axis, periods: int, wait: int, longest_wait: int) -> WorkloadDemand:

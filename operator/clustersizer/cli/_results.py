@@ -1,0 +1,68 @@
+"""Print a plan's result, and write it to files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from clustersizer.api import InputError, PlanSpec, PlanStatus
+from clustersizer.cli._console import say, show, show_data, to_yaml
+from clustersizer.output._sheets import assumed_requests, bill_of_materials
+from clustersizer.output._table import status_table
+
+if TYPE_CHECKING:
+    from clustersizer.planning._size import Sizing
+
+
+def check_destinations(report: Path | None, export: Path | None = None) -> None:
+    """Before a long solve, whose result would have nowhere to go."""
+    if report is not None and (report.is_dir() or not report.parent.is_dir()):
+        raise InputError(f"--report: {report} {'is a folder' if report.is_dir() else 'is in no existing folder'}")
+    if report is not None and report.suffix.lower() in (".yaml", ".yml", ".json", ".csv"):
+        raise InputError(f"--report: writes HTML, and would overwrite {report}; name a .html file")
+    if export is not None and export.exists() and not export.is_dir():
+        raise InputError(f"--export: {export} is not a folder")
+
+
+def _write(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Without the mark, Excel reads CSV in a local code page.
+        encoding = "utf-8-sig" if path.suffix == ".csv" and not text.isascii() else "utf-8"
+        path.write_text(text, encoding=encoding, errors="replace")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    say(f"wrote {path}")
+
+
+def present(resource: dict[str, Any], status: PlanStatus, output: str, report: Path | None) -> None:
+    assert status.recommendation is not None
+    name = str(resource.get("metadata", {}).get("name") or "plan")
+    if output == "table":
+        show(status_table(name, status))
+    elif output == "csv":
+        print(bill_of_materials(status.recommendation), end="")
+        for warning in status.warnings:
+            say(f"warning: {warning.message}")
+    else:
+        show_data(resource | {"status": status.to_dict()}, output)
+    if report is not None:
+        from clustersizer.output._report import html_report
+
+        _write(report, html_report(name, status))
+
+
+def export_all(spec: PlanSpec, sizing: "Sizing", folder: Path) -> None:
+    from clustersizer.output._pins import pins
+
+    assert sizing.status.recommendation is not None
+    pinned = spec.scheduler == "Pinned"
+    _write(folder / "bill-of-materials.csv", bill_of_materials(sizing.status.recommendation))
+    if spec.history and spec.history.basis != "Requests":
+        _write(folder / "requests.csv", assumed_requests(sizing.demand.workloads, pinned=pinned))
+    if pinned:
+        found = pins(sizing.solved)
+        notes = [f"{workload} cannot be pinned: {cause}" for workload, cause in found.unpinned.items()]
+        comments = "".join(f"# {ascii(note)[1:-1]}\n" for note in notes)
+        _write(folder / "node-labels.csv", found.node_labels)
+        _write(folder / "affinity-patches.yaml", comments + to_yaml(*found.patches))
+        for note in notes:
+            say(f"warning: {note}")
