@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -48,7 +49,9 @@ class _Cache(_Store):
         self._shipped = _Store(function, _InPackage)
 
     def load_overload(self, signature: object, context: object) -> Any:
-        for load in (super().load_overload, self._shipped.load_overload):
+        # numba's own method first imports all that compiling needs, which takes longer than most solves.
+        rtsys.initialize(context)
+        for load in (self._load_overload, self._shipped._load_overload):
             with suppress(OSError):
                 if (compiled := load(signature, context)) is not None:
                     return compiled

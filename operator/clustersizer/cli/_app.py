@@ -191,8 +191,7 @@ def operator(
     )
 
 
-def main() -> None:
-    """Exit status: 0 done, 1 no answer, 2 bad input."""
+def run() -> None:
     tolerate_any_text()
     show_solver_notices()
     try:
