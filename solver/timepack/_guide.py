@@ -20,6 +20,7 @@ from timepack._pooled import ascend, bills, per_node
 _PRICINGS = 4  # for each proposal
 _PAIRED_TYPES = 16  # the best types, which may be added two at a time
 _MOST_CUTS = 120
+_DOUBT = 0.01
 _WASTE = 0.25  # of a typical task, on every node
 # What counts against a fleet, as a share of the slack that one node gives:
 _DISTANCE = 0.01  # for each node in which it differs from the last
@@ -29,7 +30,7 @@ _TABU = 0.1  # for each time that it failed
 class Guide:
     def __init__(self, instance: Instance, relaxation: Relaxation) -> None:
         groups, pooled = relaxation.groups, relaxation.pooled
-        self._mix = pooled.counts
+        self._mix, self._bias = pooled.counts, np.ones(instance.types)
         self._instance, self._groups = instance, groups
         model = instance.model
         # Whole tasks leave some room unused on every node, which counts against small nodes.
@@ -56,6 +57,10 @@ class Guide:
         twin = copy.copy(self)
         twin._priced, twin.failures = self._priced.copy(), self.failures.copy()
         return twin
+
+    def doubt(self, random: np.random.Generator) -> None:
+        """Guess anew how much each type really holds. The cuts cannot see how well sizes divide a node."""
+        self._bias = 1 + _DOUBT * random.standard_normal(len(self._bias))
 
     def ideal(self, ceiling: float) -> Ints:
         """The LP's mix of types, scaled up to about this cost."""
@@ -99,7 +104,12 @@ class Guide:
         while stride:
             fleets = counts + stride * neighbours(counts // stride, self._merit)
             excess = np.maximum(fleets @ cost - ceiling, 0) / max(ceiling, 1e-300)
-            score = (fleets @ self._likely.T).min(axis=1) - 10 * excess - (excess > 0) - 10 * quotas.misses(fleets)
+            score = (
+                (fleets @ (self._likely * self._bias).T).min(axis=1)
+                - 10 * excess
+                - (excess > 0)
+                - 10 * quotas.misses(fleets)
+            )
             score -= 10 * np.maximum(1 - 1e-9 - (fleets @ self._exact.T).min(axis=1), 0)
             score -= _DISTANCE * typical * np.abs(fleets - start).sum(axis=1)
             best, highest = 0, -np.inf

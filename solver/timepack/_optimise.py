@@ -124,7 +124,9 @@ class Optimiser:
             self._steps.append(Step(relaxation.bound))
             if self._cost() > relaxation.bound * _PAPER_AT_BEST:
                 self._steps.append(Step(0.0, self._paper_packing("LPMap", relaxation, deadline.share(0.05))))
-        for step in prove(self._instance, relaxation, packer, deadline):
+        # On a large problem the bound gains nearly all in its first moments, and the search needs the core.
+        share = 1 if self._instance.tasks <= _FEW_TASKS else 0.1
+        for step in prove(self._instance, relaxation, packer, deadline.share(share)):
             self._steps.append(step)
             bound = max(bound, step.bound)
             if self._cost() <= bound * (1 + EQUAL) < math.inf:

@@ -27,7 +27,7 @@ class Walker:
         self._patience: float = _FIRST_PATIENCE * instance.tasks  # work without progress before giving up
         self._target: Ints | None = None
         self._start: Packing | None = None
-        self._afresh = True
+        self._afresh, self._explores = True, number % 2 == 1
         self._idle = self._spent = self._failures = 0
         self._least = math.inf
 
@@ -57,8 +57,10 @@ class Walker:
         assert self._target is not None
         self._guide.failures[self._target.tobytes()] += 1
         self._target, self._step, self._failures = None, self._step / 2, self._failures + 1
-        self._patience *= 1.3
-        self._afresh = bool(self._packer.random.random() < _AFRESH)
+        self._patience *= 1.05 if self._explores else 1.3
+        self._afresh = bool(self._packer.random.random() < _AFRESH * (1 + self._explores))
+        if self._explores and self._afresh:
+            self._guide.doubt(self._packer.random)
 
     def _aim(self, best: Packing | None, cost: float, bound: float) -> int:
         """Choose a fleet and lay the tasks out on it. Returns the work."""

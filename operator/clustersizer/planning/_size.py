@@ -115,15 +115,14 @@ def _compare(sizer: Sizer, solved: Solved, deadline: Deadline) -> Comparison:
         except NoFleetError:
             return None
 
-    def no_dearer(name: SchedulerName, found: float | None) -> float | None:
-        """A shorter search may miss the recommended fleet, which can serve here too."""
-        dearer = found is None or found > ours.cost
-        return money(ours.cost) if dearer and sizer.fit(name, ours.counts) else found
-
-    packed = (
-        money(ours.cost) if chosen == "MostAllocated" else no_dearer("MostAllocated", cost(sizer, "MostAllocated", 0.5))
-    )
-    pinned = None if sizer.pinned is None else no_dearer("Pinned", money(sizer.pinned.result.cost))
+    packed = money(ours.cost) if chosen == "MostAllocated" else cost(sizer, "MostAllocated", 0.5)
+    # Shorter searches may miss a fleet that a longer one found, and that serves there too.
+    if (packed is None or packed > money(ours.cost)) and sizer.fit("MostAllocated", ours.counts):
+        packed = money(ours.cost)
+    pinnable = [sizer.pinned.result.cost] if sizer.pinned else []
+    if not solved.encoding.task_wait.any():
+        pinnable += [ours.cost, ours.cost if packed is None else packed]
+    pinned = money(min(pinnable)) if pinnable else None
     constant = sizer.of([_views.always_on(own) for own in sizer.workloads], replace(sizer.axis, length=1, cyclic=False))
     steady = all(
         len(life.start) == 1 and life.end[0] - life.start[0] == sizer.axis.length
