@@ -18,15 +18,16 @@ def pending(problem: timepack.Problem, counts: Ints) -> list[int]:
     return [int((placement.task_node < 0).sum()) for placement in placements]
 
 
-def single_type(problem: timepack.Problem) -> Ints | None:
-    """The cheapest fleet of one type that leaves nothing Pending when pods arrive in the file's order."""
+def single_type(problem: timepack.Problem, *, every_order: bool) -> Ints | None:
+    """The cheapest fleet of one type that is clean in the file's order, or in every order that the search plays."""
     best, lowest = None, np.inf
     for kind in np.flatnonzero((problem.capacity >= problem.peak.max(axis=0)).all(axis=1)):
         one, least = np.arange(len(problem.cost)) == kind, peak_of_sums(problem.with_types(np.array([kind])))
         assert least is not None
         counts = one * least[0]
         while counts @ problem.cost < lowest:
-            if timepack.replay(problem, counts, SCHEDULER).task_node.min() >= 0:
+            clean = timepack.replay(problem, counts, SCHEDULER).task_node.min() >= 0
+            if clean and (not every_order or timepack.fit(problem, counts, scheduler=SCHEDULER)):
                 best, lowest = counts, counts @ problem.cost
             counts = counts + one
     return best
@@ -34,8 +35,8 @@ def single_type(problem: timepack.Problem) -> Ints | None:
 
 def main() -> None:
     print("Cost over the LP bound; in brackets, the mean and the most pods Pending over 16 unseen arrival orders.")
-    rivals = ("Single type", "Pinned packing", "Harness-style", "Karpenter-style")
-    header("Trace", "Pods", "Target", "LeastAllocated", *rivals)
+    rivals = ("Single type", "Single type, one order", "Pinned packing", "Harness-style", "Karpenter-style")
+    header("Trace", "Pods", "Target", "LeastAllocated", *rivals, "Ours under MostAllocated")
     for name, target in TARGETS.items():
         if not wanted(name, DATA / "traces" / name):
             continue
@@ -45,11 +46,13 @@ def main() -> None:
             timepack.solve(problem, scheduler=SCHEDULER, time_limit=60),
             timepack.solve(problem, time_limit=5),
         )
-        for counts in (ours.counts, single_type(problem), pinned.counts, peak_of_sums(problem), karpenter(problem)):
+        singles = (single_type(problem, every_order=every) for every in (True, False))
+        for counts in (ours.counts, *singles, pinned.counts, peak_of_sums(problem), karpenter(problem)):
             assert counts is not None
             left = pending(problem, counts)
             cells.append(f"{counts @ problem.cost / bound:.3f} ({np.mean(left):.1f}, {max(left)})")
-        row(name, problem.task_count, str(target), *cells)
+        packed = timepack.solve(problem, scheduler=timepack.Scheduler(strategy="MostAllocated"), time_limit=15)
+        row(name, problem.task_count, str(target), *cells, packed.cost / bound)
 
 
 if __name__ == "__main__":

@@ -111,17 +111,14 @@ class ControlPlane(ExitStack):
 
     def scheduler(self, strategy):
         """The real kube-scheduler, not started yet."""
+        plugins = [{"name": "NodeResourcesFit", "args": {"scoringStrategy": {"type": strategy}}}]
+        plugins += [{"name": "PodTopologySpread", "args": {"defaultingType": "List"}}] * (strategy == "MostAllocated")
         config = {
             "apiVersion": "kubescheduler.config.k8s.io/v1",
             "kind": "KubeSchedulerConfiguration",
             "clientConnection": {"kubeconfig": str(self.kubeconfig), "qps": 1000, "burst": 1000},
             "leaderElection": {"leaderElect": False},
-            "profiles": [
-                {
-                    "schedulerName": "default-scheduler",
-                    "pluginConfig": [{"name": "NodeResourcesFit", "args": {"scoringStrategy": {"type": strategy}}}],
-                }
-            ],
+            "profiles": [{"schedulerName": "default-scheduler", "pluginConfig": plugins}],
         }
         path, port = self.folder / "scheduler.yaml", free_port()
         path.write_text(yaml.safe_dump(config))
