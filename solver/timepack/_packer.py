@@ -11,7 +11,7 @@ from timepack._pooled import bills, per_node
 
 _EXACT_BITS = 21  # single precision holds 24, which leaves room for an eightfold overload
 _DENSE_VALUES = 30_000_000
-_TOLL = 3  # how strongly a task is drawn to the types that the LP would give it
+_TOLL = 15  # how strongly a task is drawn to the types that the LP would give it
 _BUMP = 3  # the most by which one failure to find room raises a task's priority
 
 

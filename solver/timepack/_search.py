@@ -23,7 +23,7 @@ class Walker:
 
     def __init__(self, instance: Instance, packer: Packer, guide: Guide, number: int) -> None:
         self._instance, self._packer, self._guide = instance, packer, guide
-        self._step = _BOLDEST / (1 + number)  # as a share of the gap
+        self._step = self._boldest = _BOLDEST / (1 + 2 * number)  # as a share of the gap
         self._patience: float = _FIRST_PATIENCE * instance.tasks  # work without progress before giving up
         self._target: Ints | None = None
         self._start: Packing | None = None
@@ -44,7 +44,7 @@ class Walker:
             overload = self._packer.overload()
             if overload == 0:
                 if self._spent < self._patience:
-                    self._step = min(_BOLDEST, 1.5 * self._step)
+                    self._step = min(self._boldest, 1.5 * self._step)
                 self._target = None
                 return self._packer.tidied()
             if overload < _PROGRESS * self._least:

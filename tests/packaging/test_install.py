@@ -101,7 +101,8 @@ def test_the_image_steps_give_an_entry_point_that_runs_as_non_root(open_folder):
     script = """if True:
         import sys, numba, timepack
         modules = [vars(module) for name, module in sys.modules.items() if name.startswith("timepack.")]
-        kernels = {own for module in modules for own in module.values() if isinstance(own, numba.core.dispatcher.Dispatcher)}
+        compiled = numba.core.dispatcher.Dispatcher
+        kernels = {own for module in modules for own in module.values() if isinstance(own, compiled)}
         print([own.__name__ for own in kernels if not own._cache._shipped._cache_file._load_index()], len(kernels) > 20)
     """
     assert run(prefix / "bin/python", "-c", script, cwd="/", env=env, **as_another_user()).stdout == "[] True\n"

@@ -251,6 +251,107 @@ spec:
                   yet.'
                 items:
                   properties:
+                    name:
+                      description: The workload's name. A workload of this name in the history is replaced by this
+                        one.
+                      maxLength: 253
+                      minLength: 1
+                      type: string
+                    namespace:
+                      description: The workload's namespace.
+                      maxLength: 253
+                      minLength: 1
+                      type: string
+                    kind:
+                      description: The controller's kind, such as Deployment. It tells apart workloads that share
+                        a name.
+                      maxLength: 253
+                      minLength: 1
+                      type: string
+                    replicas:
+                      description: The number of pods outside any window. 0 with a window makes a batch job.
+                      default: 1
+                      maximum: 1000000
+                      minimum: 0
+                      type: integer
+                    requests:
+                      description: What each pod requests, by resource name.
+                      additionalProperties:
+                        maxLength: 64
+                        minimum: 0
+                        pattern: ^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxProperties: 32
+                      type: object
+                    windows:
+                      description: Recurring times at which replicas, requests or both are different.
+                      items:
+                        anyOf:
+                        - required:
+                          - replicas
+                        - required:
+                          - requests
+                        properties:
+                          schedule:
+                            description: When the window opens, as a CronJob's schedule.
+                            maxLength: 256
+                            pattern: ^\s*(@[a-z]+( +\S+)?|\S+(\s+\S+){4})\s*$
+                            type: string
+                          duration:
+                            description: How long it stays open, rounded up to whole minutes.
+                            maxLength: 32
+                            pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
+                            type: string
+                          replicas:
+                            description: The number of pods while it is open. Where windows overlap, the highest
+                              number counts.
+                            maximum: 1000000
+                            minimum: 0
+                            type: integer
+                          requests:
+                            description: Each pod's requests while it is open. Resources left out keep the workload's
+                              value.
+                            additionalProperties:
+                              maxLength: 64
+                              minimum: 0
+                              pattern: ^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxProperties: 32
+                            type: object
+                          timeZone:
+                            description: The time zone of the schedule. By default, the timeline's.
+                            maxLength: 64
+                            type: string
+                          concurrencyPolicy:
+                            description: 'If the window opens while it is still open: Allow adds pods, Forbid runs
+                              late, Replace starts over.'
+                            default: Replace
+                            enum:
+                            - Allow
+                            - Forbid
+                            - Replace
+                            type: string
+                          startingDeadline:
+                            description: With Forbid, how late a run may still start. By default, at any time.
+                            maxLength: 32
+                            pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
+                            type: string
+                        required:
+                        - schedule
+                        - duration
+                        type: object
+                      maxItems: 64
+                      type: array
+                    perNode:
+                      description: Run one pod on every node, as a DaemonSet does.
+                      default: false
+                      type: boolean
+                    maxWait:
+                      description: How long a pod may be Pending, unless it runs all the time. By default, maxBatchWait
+                        for a batch job.
+                      maxLength: 32
+                      pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
+                      type: string
                     nodeSelector:
                       description: Labels that a node must have, as in a pod.
                       additionalProperties:
@@ -1141,107 +1242,6 @@ spec:
                         type: object
                       maxItems: 256
                       type: array
-                    name:
-                      description: The workload's name. A workload of this name in the history is replaced by this
-                        one.
-                      maxLength: 253
-                      minLength: 1
-                      type: string
-                    namespace:
-                      description: The workload's namespace.
-                      maxLength: 253
-                      minLength: 1
-                      type: string
-                    kind:
-                      description: The controller's kind, such as Deployment. It tells apart workloads that share
-                        a name.
-                      maxLength: 253
-                      minLength: 1
-                      type: string
-                    replicas:
-                      description: The number of pods outside any window. 0 with a window makes a batch job.
-                      default: 1
-                      maximum: 1000000
-                      minimum: 0
-                      type: integer
-                    requests:
-                      description: What each pod requests, by resource name.
-                      additionalProperties:
-                        maxLength: 64
-                        minimum: 0
-                        pattern: ^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
-                        x-kubernetes-preserve-unknown-fields: true
-                      maxProperties: 32
-                      type: object
-                    windows:
-                      description: Recurring times at which replicas, requests or both are different.
-                      items:
-                        anyOf:
-                        - required:
-                          - replicas
-                        - required:
-                          - requests
-                        properties:
-                          schedule:
-                            description: When the window opens, as a CronJob's schedule.
-                            maxLength: 256
-                            pattern: ^\s*(@[a-z]+( +\S+)?|\S+(\s+\S+){4})\s*$
-                            type: string
-                          duration:
-                            description: How long it stays open, rounded up to whole minutes.
-                            maxLength: 32
-                            pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
-                            type: string
-                          replicas:
-                            description: The number of pods while it is open. Where windows overlap, the highest
-                              number counts.
-                            maximum: 1000000
-                            minimum: 0
-                            type: integer
-                          requests:
-                            description: Each pod's requests while it is open. Resources left out keep the workload's
-                              value.
-                            additionalProperties:
-                              maxLength: 64
-                              minimum: 0
-                              pattern: ^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
-                              x-kubernetes-preserve-unknown-fields: true
-                            maxProperties: 32
-                            type: object
-                          timeZone:
-                            description: The time zone of the schedule. By default, the timeline's.
-                            maxLength: 64
-                            type: string
-                          concurrencyPolicy:
-                            description: 'If the window opens while it is still open: Allow adds pods, Forbid runs
-                              late, Replace starts over.'
-                            default: Replace
-                            enum:
-                            - Allow
-                            - Forbid
-                            - Replace
-                            type: string
-                          startingDeadline:
-                            description: With Forbid, how late a run may still start. By default, at any time.
-                            maxLength: 32
-                            pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
-                            type: string
-                        required:
-                        - schedule
-                        - duration
-                        type: object
-                      maxItems: 64
-                      type: array
-                    perNode:
-                      description: Run one pod on every node, as a DaemonSet does.
-                      default: false
-                      type: boolean
-                    maxWait:
-                      description: How long a pod may be Pending, unless it runs all the time. By default, maxBatchWait
-                        for a batch job.
-                      maxLength: 32
-                      pattern: ^([0-9]+(\.[0-9]+)?(ms|[smhdw]))+$
-                      type: string
                   required:
                   - name
                   type: object

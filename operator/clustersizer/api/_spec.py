@@ -144,16 +144,7 @@ class Window(Model):
         return self
 
 
-class Workload(PodRules):
-    model_config = ConfigDict(
-        json_schema_extra=rules(
-            (
-                "!self.perNode || (self.replicas == 1 && (!has(self.windows) || size(self.windows) == 0))",
-                "a perNode workload takes neither replicas nor windows",
-            )
-        )
-    )
-
+class _Demand(Model):
     name: Name
     """The workload's name. A workload of this name in the history is replaced by this one."""
     namespace: Name | None = None
@@ -170,6 +161,18 @@ class Workload(PodRules):
     """Run one pod on every node, as a DaemonSet does."""
     max_wait: Wait | None = None
     """How long a pod may be Pending, unless it runs all the time. By default, maxBatchWait for a batch job."""
+
+
+# The last base's fields come first.
+class Workload(PodRules, _Demand):
+    model_config = ConfigDict(
+        json_schema_extra=rules(
+            (
+                "!self.perNode || (self.replicas == 1 && (!has(self.windows) || size(self.windows) == 0))",
+                "a perNode workload takes neither replicas nor windows",
+            )
+        )
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
