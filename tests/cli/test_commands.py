@@ -1,5 +1,7 @@
 import io
 import json
+import os
+import subprocess
 import sys
 
 import pytest
@@ -77,6 +79,39 @@ def test_solve_prints_pools_and_placement(cli, save):
     assert answer["nodePools"] == [{"nodeType": "small", "count": 1, "cost": 1}]
     assert 0.9 < answer["lowerBound"] <= 1
     assert "3 tasks on 1 node, cost 1" in cli("solve", *files, "--algorithm", "PenaltyMap").out
+
+
+def test_solve_notes_a_column_of_remarks_and_refuses_an_unknown_resource(cli, save):
+    types = save("types.csv", TYPES)
+    run = cli("solve", save("tasks.csv", "name,start,end,cpu,owner\na,0,1,1,ops\n"), types)
+    assert (run.code, run.err) == (0, "note: these columns are not used: owner\n")
+    assert "has no column gpu" in cli("solve", save("tasks.csv", "name,start,end,cpu,gpu\na,0,1,1,2\n"), types).err
+
+
+def test_solve_under_a_scheduler_scores_cpu_and_memory(cli, save):
+    rows = "".join(f"small-{index},0,9,0,1,1\n" for index in range(4)) + "large,1,2,0,4,4\n"
+    tasks, types = (
+        save("tasks.csv", f"name,start,end,gpu,memory,cpu\n{rows}"),
+        save("types.csv", "name,cost,gpu,memory,cpu\nn,1,0,4,4\n"),
+    )
+    costs = [
+        cli("solve", tasks, types, "--scheduler", name, "-o", "json").data["cost"]
+        for name in ("Pinned", "LeastAllocated", "MostAllocated")
+    ]
+    assert costs == [2, 5, 2]
+
+
+def test_a_pipe_gets_utf_8_in_any_locale(save):
+    command = [
+        sys.executable,
+        "-m",
+        "clustersizer",
+        "import",
+        "-f",
+        save("plan.yaml", plan("büro", workloads=[workload("a", 1)])),
+    ]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
+    assert yaml.safe_load(done.stdout)["metadata"]["name"] == "büro"
 
 
 def test_solve_names_a_task_that_fits_nowhere(cli, save):

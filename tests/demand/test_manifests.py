@@ -173,7 +173,8 @@ def test_a_broken_manifest_is_placed_and_explained(cli, save, broken, message):
     assert message in run.err
 
 
-BIG = {"name": "big", "cost": 1, "capacity": {"cpu": 32, "memory": "128Gi"}}
+# One of the CronJobs selects this label.
+BIG = {"name": "big", "cost": 1, "capacity": {"cpu": 32, "memory": "128Gi"}, "labels": {"node": "devstats-app"}}
 
 
 @needs_data("manifests")

@@ -42,10 +42,10 @@ def say(message: object) -> None:
 
 
 def tolerate_any_text() -> None:
-    """A name that the terminal's encoding lacks is escaped, where Python would stop."""
+    """Files and pipes get UTF-8. A name that a terminal's encoding lacks is escaped, where Python would stop."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
 
 
 class _Notices(logging.Handler):
