@@ -28,7 +28,8 @@ _TABU = 0.1  # for each time that it failed
 
 
 class Guide:
-    def __init__(self, instance: Instance, relaxation: Relaxation) -> None:
+    def __init__(self, instance: Instance, relaxation: Relaxation, cuts: Floats) -> None:
+        """`cuts` are known already, and never forgotten."""
         groups, pooled = relaxation.groups, relaxation.pooled
         self._mix, self._bias = pooled.counts, np.ones(instance.types)
         self._instance, self._groups = instance, groups
@@ -40,8 +41,9 @@ class Guide:
         waste = _WASTE * typical[instance.cell_dim[groups.cells], None] * per_node(instance, groups)
         self._usable = 1 - np.minimum(waste, 0.1)
         self._weights, self._worth = pooled.weights, np.maximum(model.cost, 1e-2 * model.cost.max(initial=0) + 1e-9)
-        self._exact = np.zeros((0, instance.types))  # valid for every fleet
-        self._likely = np.zeros((0, instance.types))  # the same, less the waste
+        self._exact = cuts  # valid for every fleet
+        self._likely = cuts * self._usable.mean(axis=0)  # the same, less the waste
+        self._lasting = len(cuts)
         self._priced: set[bytes] = set()
         self.failures = Counter[bytes]()
         for resource in np.unique(instance.cell_dim[groups.cells]):
@@ -68,8 +70,9 @@ class Guide:
         return np.rint(self._mix * scale).astype(np.int64)
 
     def _add(self, exact: Floats, likely: Floats) -> None:
-        self._exact = np.vstack([self._exact, exact])[-_MOST_CUTS:]
-        self._likely = np.vstack([self._likely, likely])[-_MOST_CUTS:]
+        oldest = [self._lasting] if len(self._exact) >= self._lasting + _MOST_CUTS else []
+        self._exact = np.vstack([np.delete(self._exact, oldest, axis=0), exact])
+        self._likely = np.vstack([np.delete(self._likely, oldest, axis=0), likely])
 
     def _price(self, counts: Floats, steps: int, softness: float) -> None:
         instance, groups = self._instance, self._groups

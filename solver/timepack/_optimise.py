@@ -11,6 +11,7 @@ from timepack import _lp, _paper
 from timepack._clock import Deadline
 from timepack._guide import Guide
 from timepack._instance import Instance, Packing
+from timepack._moments import Cuts, moment_cuts
 from timepack._packer import Packer, search_tasks
 from timepack._proof import Step, prove
 from timepack._search import SLICE, Walker, shed_free_nodes
@@ -69,10 +70,14 @@ class Optimiser:
             relaxation = _lp.relax(instance, deadline.share(0.3)) or relaxation
             self._take(Step(0.0, self._paper_packing("LPMap", relaxation, deadline.share(0.1))))
         self._take(Step(relaxation.bound))
+        # The prover finds stronger cuts for few tasks, over their whole timeline.
+        wanted = instance.tasks > _FEW_TASKS and not self._settled()
+        cuts = moment_cuts(instance, relaxation.pooled.counts, deadline.share(0.05) if wanted else Deadline(0))
+        self._take(Step(cuts.bound))
         if self._settled() and instance.model.cost.all():
             return self._outcome("optimal")
 
-        tasks, guide = search_tasks(instance, relaxation), Guide(instance, relaxation)
+        tasks, guide = search_tasks(instance, relaxation), Guide(instance, relaxation, cuts.worth)
         count = _WALKERS_UNDER_BUDGET if settings.iterations is not None else settings.threads
         packers = [Packer(instance, tasks, (settings.seed, number)) for number in range(count + 1)]
         walkers = [Walker(instance, packers[number], guide.fork(), number) for number in range(count)]
@@ -81,7 +86,7 @@ class Optimiser:
             try:
                 if instance.tasks <= _FEW_TASKS:  # a short search first, whose answer the bound may just confirm
                     self._search(walkers[:1], pool, None, _FIRST_PATIENCE)
-                prover = pool.submit(self._prove, relaxation, solved, packers[-1], proving)
+                prover = pool.submit(self._prove, relaxation, solved, cuts, packers[-1], proving)
                 # With nothing running beside it, a proof gives the same answer every time.
                 if in_turn or instance.tasks <= _FEW_TASKS:
                     wait([prover], None if in_turn else min(_HEAD_START, 0.1 * deadline.left))
@@ -115,7 +120,7 @@ class Optimiser:
             self._iterations, self._work = self._iterations + 1, self._work + work
             self._take(*[Step(0.0, packing) for packing in found])
 
-    def _prove(self, relaxation: _lp.Relaxation, solved: bool, packer: Packer, deadline: Deadline) -> None:
+    def _prove(self, relaxation: _lp.Relaxation, solved: bool, cuts: Cuts, packer: Packer, deadline: Deadline) -> None:
         bound = 0.0
         if self._settled():
             return
@@ -126,7 +131,7 @@ class Optimiser:
                 self._steps.append(Step(0.0, self._paper_packing("LPMap", relaxation, deadline.share(0.05))))
         # On a large problem the bound gains nearly all in its first moments, and the search needs the core.
         share = 1 if self._instance.tasks <= _FEW_TASKS else 0.1
-        for step in prove(self._instance, relaxation, packer, deadline.share(share)):
+        for step in prove(self._instance, relaxation, cuts.worth, packer, deadline.share(share)):
             self._steps.append(step)
             bound = max(bound, step.bound)
             if self._cost() <= bound * (1 + EQUAL) < math.inf:

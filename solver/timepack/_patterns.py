@@ -11,13 +11,14 @@ from timepack._arrays import Floats, Ints
 from timepack._clock import Deadline
 from timepack._highs import Programme
 from timepack._instance import Instance
-from timepack._jit import kernel
+from timepack._jit import inline, kernel
 from timepack._pooled import Groups
 
 _BRANCHES = 300_000  # for one knapsack
 _ROUNDS = 150  # for one fleet
 _KEPT = 6  # patterns from one knapsack
 _MARGIN = 1e-7
+_TIE = 1e-10  # prices that differ by less count as equal
 
 
 class Patterns:
@@ -33,7 +34,7 @@ class Patterns:
         key = node_type.to_bytes(4) + pattern.tobytes()
         return self._known.setdefault(key, (node_type, pattern))[1] is pattern
 
-    def cut(self, counts: Ints, deadline: Deadline) -> Floats | None:
+    def cut(self, counts: Ints | Floats, deadline: Deadline) -> Floats | None:
         """A worth for each type such that a fleet needs a total of 1, and this one has less; or None."""
         groups, best, shortest = self._groups, None, 1 - _MARGIN
         for _ in range(_ROUNDS):
@@ -44,17 +45,18 @@ class Patterns:
             worth, fresh = np.zeros(len(counts)), False
             for node_type in range(len(counts)):
                 most = np.where(groups.fits[:, node_type] & (price > 0), groups.size, 0)
+                _drop_dominated(self._demand, self._room[node_type], price, most)
                 floor = paid[node_type] * (1 + _MARGIN) + 1e-12
                 worth[node_type], found = _knapsack(self._demand, self._room[node_type], price, most, floor)
                 fresh |= sum(self.remember(node_type, pattern) for pattern in found) > 0
-            worth /= price @ groups.size
+            worth *= (1 + _TIE * len(price)) / (price @ groups.size)
             if worth @ counts < shortest:
                 best, shortest = worth, float(worth @ counts)
             if not fresh or (best is not None and shortest < 1.002 * (paid @ counts) / (price @ groups.size)):
                 break
         return best
 
-    def _prices(self, counts: Ints, deadline: Deadline) -> tuple[Floats, Floats] | None:
+    def _prices(self, counts: Ints | Floats, deadline: Deadline) -> tuple[Floats, Floats] | None:
         """Of tasks and of nodes, when the fleet serves as many copies of the demand as it can. None if one or more."""
         size = self._groups.size
         for group, fits in enumerate(self._groups.fits):
@@ -73,6 +75,27 @@ class Patterns:
         if not solution.optimal or solution.values is None or solution.duals is None or solution.values[0] >= 1:
             return None
         return np.maximum(solution.duals[served], 0), np.maximum(-solution.duals[nodes], 0)
+
+
+@kernel
+def _drop_dominated(demand: Floats, room: Floats, price: Floats, most: Ints) -> None:
+    """Leave out a task if copies of a plentiful one earn as much in its room. Such ties would swamp the knapsack."""
+    tasks = len(price)
+    for small in range(tasks):
+        if most[small] == 0 or most[small] < _copies(demand[small], room):
+            continue
+        for large in range(tasks):
+            if large != small and price[small] * _copies(demand[small], demand[large]) >= price[large] * (1 - _TIE):
+                most[large] = 0
+
+
+@inline
+def _copies(demand: Floats, room: Floats) -> float:
+    copies = np.inf
+    for cell in range(len(room)):
+        if demand[cell] > 0:
+            copies = min(copies, room[cell] // demand[cell])
+    return copies
 
 
 @kernel

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timepack._arrays import Ints, expand
+from timepack._arrays import Floats, Ints, expand
 from timepack._clock import Deadline
 from timepack._highs import Programme
 from timepack._instance import Instance, Packing
@@ -34,13 +34,16 @@ class Step:
     packing: Packing | None = None
 
 
-def prove(instance: Instance, relaxation: Relaxation, packer: Packer, deadline: Deadline) -> Iterator[Step]:
+def prove(
+    instance: Instance, relaxation: Relaxation, cuts: Floats, packer: Packer, deadline: Deadline
+) -> Iterator[Step]:
     """Ever higher bounds. The caller stops asking once one meets its own best packing."""
     coefficients = len(relaxation.groups.amount) * instance.types
     if relaxation.groups.fits.size > _MASTER_PAIRS or coefficients > _MASTER_COEFFICIENTS:
         return
     master = formulate(instance, relaxation.groups, relaxation.groups.fits, whole=True)
     _count_large_tasks(instance, relaxation, master)
+    master.programme.put(master.programme.rows(len(cuts), lower=1 - 1e-7)[:, None], master.count, cuts)
     small = instance.tasks <= _SMALL_TASKS and instance.cells <= _SMALL_CELLS
     groups = merge_tasks(instance, np.arange(instance.cells)) if small else None
     patterns = Patterns(instance, groups) if groups and len(groups.size) <= _SMALL_GROUPS else None

@@ -11,6 +11,7 @@ from tests.solver.strategies import dense, optimum, problems, usable_types
 from tests.solver.test_paper import ALGORITHMS, always
 from timepack import InfeasibleError, Quota, _clock, lp_bound, solve
 from timepack._instance import prepare
+from timepack._moments import moment_cuts
 from timepack._reduce import reduce
 
 
@@ -53,6 +54,23 @@ def test_tasks_too_large_to_share_raise_the_bound():
     problem = always([[100]], [1], [[51 + size % 40] for size in range(2000)])
     assert lp_bound(problem) < 1500
     assert solve(problem).lower_bound == 2000
+
+
+def test_sizes_that_divide_a_node_unevenly_raise_the_bound_and_choose_the_type():
+    """The first type is cheaper by the unit, but has room for 2.9 tasks and holds two."""
+    problem = always([[29], [30]], [28, 30], [[10]] * 900)
+    result = solve(problem, time_limit=None, iterations=5)
+    assert lp_bound(problem) < 8700
+    assert result.lower_bound == pytest.approx(9000, rel=1e-5)
+    assert result.cost == 9000
+
+
+@given(problems(most_tasks=7))
+def test_the_cuts_of_one_moment_never_exclude_the_optimum(problem):
+    instance, best = prepare(problem), solve(problem)
+    cuts = moment_cuts(instance, np.full(instance.types, 0.1), _clock.Deadline(None))
+    assert cuts.bound <= optimum(problem)
+    assert (cuts.worth @ np.bincount(best.node_type, minlength=instance.types) >= 1 - 1e-9).all()
 
 
 def test_a_seed_and_a_budget_repeat_exactly_on_any_number_of_cores():

@@ -1,0 +1,80 @@
+"""What whole tasks ask of a fleet at the busiest moments.
+
+Real pods come in a few sizes, which divide a node unevenly: one that has room for 2.9 of them holds two.
+The paper's LP cannot see that, so it overrates some types. The configuration LP can, and while it is too
+large for a whole timeline, it is small for one moment.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timepack._arrays import Floats, Ints
+from timepack._clock import Deadline
+from timepack._highs import Programme
+from timepack._instance import Instance, prepare
+from timepack._patterns import Patterns
+from timepack._pooled import merge_tasks
+from timepack._problem import Problem
+
+_MOST_SIZES, _MOST_TYPES, _MOST_MOMENTS = 40, 40, 3
+_ROUNDS = 30
+_TOLERANCE = 5e-4
+_SAFE = 1 - 1e-6  # for the tolerances of HiGHS
+
+
+@dataclass(frozen=True)
+class Cuts:
+    worth: Floats  # [cuts, types] by each row, a fleet that holds the tasks is worth at least 1
+    bound: float = 0.0  # the cost of the cheapest fractional fleet that is
+
+
+def moment_cuts(instance: Instance, counts: Floats, deadline: Deadline) -> Cuts:
+    """Cut off this fractional fleet, then the cheapest that is left, and so on. Varied tasks give no cuts."""
+    found, cost, quotas = Cuts(np.zeros((0, instance.types))), instance.model.cost, instance.quotas
+    if instance.types > _MOST_TYPES or deadline.passed:
+        return found
+    moments = [patterns for time in _busiest(instance.problem) if (patterns := _patterns_at(instance, time))]
+    for _ in range(_ROUNDS):
+        cuts = [patterns.cut(counts, deadline) for patterns in moments]
+        violated = [cut for cut in cuts if cut is not None and cut @ counts < 1 - _TOLERANCE]
+        if not violated:
+            break
+        worth, programme = np.vstack([found.worth, *violated]), Programme()
+        count = programme.columns(instance.types, cost=cost / (cost.max() or 1))
+        programme.put(programme.rows(len(worth), lower=1.0)[:, None], count, worth)
+        limits = programme.rows(len(quotas.least), lower=quotas.least, upper=quotas.most)
+        programme.put(limits[:, None], count, quotas.members)
+        solution = programme.solve(deadline, solver="simplex")
+        if not solution.optimal or solution.values is None:
+            break
+        counts = np.maximum(solution.values[count], 0)
+        found = Cuts(worth, float(counts @ cost) * _SAFE)
+    return found
+
+
+def _busiest(problem: Problem) -> list[int]:
+    """The moments at which some resource peaks."""
+    times, place = np.unique(np.concatenate([problem.start, problem.end]), return_inverse=True)
+    peaks = (np.cumsum(np.bincount(place, np.append(own, -own))).argmax() for own in problem.demand.T)
+    return list(dict.fromkeys(int(times[peak]) for peak in peaks))[:_MOST_MOMENTS]
+
+
+def _patterns_at(instance: Instance, time: int) -> Patterns | None:
+    problem, model = instance.problem, instance.model
+    rows = np.flatnonzero((problem.start <= time) & (time < problem.end))
+    tasks, task = np.unique(problem.task[rows], return_inverse=True)
+    start: Ints = np.zeros(len(rows), np.int64)
+    moment = prepare(
+        Problem(
+            capacity=problem.capacity,
+            cost=problem.cost,
+            task=task,
+            start=start,
+            end=start + 1,
+            demand=problem.demand[rows],
+            allowed=model.fits[model.kind[tasks]],
+        )
+    )
+    groups = merge_tasks(moment, np.arange(moment.cells))
+    return Patterns(moment, groups) if 0 < len(groups.size) <= _MOST_SIZES else None
