@@ -30,11 +30,12 @@ class Cuts:
 
 
 def moment_cuts(instance: Instance, counts: Floats, deadline: Deadline) -> Cuts:
-    """Cut off this fractional fleet, then the cheapest that is left, and so on. Varied tasks give no cuts."""
+    """Cut off half of this fractional fleet, then the cheapest that is left, and so on. Varied tasks give no cuts."""
     found, cost, quotas = Cuts(np.zeros((0, instance.types))), instance.model.cost, instance.quotas
     if instance.types > _MOST_TYPES or deadline.passed:
         return found
     moments = [patterns for time in _busiest(instance.problem) if (patterns := _patterns_at(instance, time))]
+    counts = counts / 2  # a rough LP's fleet may be too large to cut off
     for _ in range(_ROUNDS):
         cuts = [patterns.cut(counts, deadline) for patterns in moments]
         violated = [cut for cut in cuts if cut is not None and cut @ counts < 1 - _TOLERANCE]
