@@ -29,6 +29,7 @@ _FIRST_PATIENCE = 200_000
 _LONGEST_PROOF = 8_000_000_000  # work that a stalled search goes on for while a proof may still come
 EQUAL = 1e-9
 _PATIENCE = 20_000_000  # work without a better answer, for each task, after which the search has stalled
+_WORTH_STEERING = 1.01  # cuts that lift the bound by less than the guide's own doubt only distract it
 _CLOSE_ENOUGH = 1.0001  # a gap that is not worth a wait
 
 
@@ -73,11 +74,12 @@ class Optimiser:
         # The prover finds stronger cuts for few tasks, over their whole timeline.
         wanted = instance.tasks > _FEW_TASKS and not self._settled()
         cuts = moment_cuts(instance, relaxation.pooled.counts, deadline.share(0.05) if wanted else Deadline(0))
+        steering = cuts.worth if cuts.bound > _WORTH_STEERING * self._bound else cuts.worth[:0]
         self._take(Step(cuts.bound))
         if self._settled() and instance.model.cost.all():
             return self._outcome("optimal")
 
-        tasks, guide = search_tasks(instance, relaxation), Guide(instance, relaxation, cuts.worth)
+        tasks, guide = search_tasks(instance, relaxation), Guide(instance, relaxation, steering)
         count = _WALKERS_UNDER_BUDGET if settings.iterations is not None else settings.threads
         packers = [Packer(instance, tasks, (settings.seed, number)) for number in range(count + 1)]
         walkers = [Walker(instance, packers[number], guide.fork(), number) for number in range(count)]
