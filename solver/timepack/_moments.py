@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timepack._arrays import Floats, Ints
+from timepack._arrays import Floats, Ints, steps
 from timepack._clock import Deadline
 from timepack._highs import Programme
 from timepack._instance import Instance, prepare
 from timepack._patterns import Patterns
-from timepack._pooled import merge_tasks
+from timepack._pooled import merge_tasks, quota_rows
 from timepack._problem import Problem
 
 _MOST_SIZES, _MOST_TYPES, _MOST_MOMENTS = 40, 40, 3
@@ -29,9 +29,13 @@ class Cuts:
     bound: float = 0.0  # the cost of the cheapest fractional fleet that is
 
 
+def no_cuts(instance: Instance) -> Cuts:
+    return Cuts(np.zeros((0, instance.types)))
+
+
 def moment_cuts(instance: Instance, counts: Floats, deadline: Deadline) -> Cuts:
     """Cut off half of this fractional fleet, then the cheapest that is left, and so on. Varied tasks give no cuts."""
-    found, cost, quotas = Cuts(np.zeros((0, instance.types))), instance.model.cost, instance.quotas
+    found, cost = no_cuts(instance), instance.model.cost
     if instance.types > _MOST_TYPES or deadline.passed:
         return found
     moments = [patterns for time in _busiest(instance.problem) if (patterns := _patterns_at(instance, time))]
@@ -44,8 +48,7 @@ def moment_cuts(instance: Instance, counts: Floats, deadline: Deadline) -> Cuts:
         worth, programme = np.vstack([found.worth, *violated]), Programme()
         count = programme.columns(instance.types, cost=cost / (cost.max() or 1))
         programme.put(programme.rows(len(worth), lower=1.0)[:, None], count, worth)
-        limits = programme.rows(len(quotas.least), lower=quotas.least, upper=quotas.most)
-        programme.put(limits[:, None], count, quotas.members)
+        quota_rows(programme, count, instance.quotas)
         solution = programme.solve(deadline, solver="simplex")
         if not solution.optimal or solution.values is None:
             break
@@ -56,9 +59,9 @@ def moment_cuts(instance: Instance, counts: Floats, deadline: Deadline) -> Cuts:
 
 def _busiest(problem: Problem) -> list[int]:
     """The moments at which some resource peaks."""
-    times, place = np.unique(np.concatenate([problem.start, problem.end]), return_inverse=True)
-    peaks = (np.cumsum(np.bincount(place, np.append(own, -own))).argmax() for own in problem.demand.T)
-    return list(dict.fromkeys(int(times[peak]) for peak in peaks))[:_MOST_MOMENTS]
+    totals = (steps(np.zeros_like(problem.task), problem.start, problem.end, own) for own in problem.demand.T)
+    peaks = (int(start[level.argmax()]) for _, start, _, level in totals if len(level))
+    return list(dict.fromkeys(peaks))[:_MOST_MOMENTS]
 
 
 def _patterns_at(instance: Instance, time: int) -> Patterns | None:

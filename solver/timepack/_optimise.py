@@ -11,7 +11,7 @@ from timepack import _lp, _paper
 from timepack._clock import Deadline
 from timepack._guide import Guide
 from timepack._instance import Instance, Packing
-from timepack._moments import Cuts, moment_cuts
+from timepack._moments import Cuts, moment_cuts, no_cuts
 from timepack._packer import Packer, search_tasks
 from timepack._proof import Step, prove
 from timepack._search import SLICE, Walker, shed_free_nodes
@@ -73,7 +73,7 @@ class Optimiser:
         self._take(Step(relaxation.bound))
         # The prover finds stronger cuts for few tasks, over their whole timeline.
         wanted = instance.tasks > _FEW_TASKS and not self._settled()
-        cuts = moment_cuts(instance, relaxation.pooled.counts, deadline.share(0.05) if wanted else Deadline(0))
+        cuts = moment_cuts(instance, relaxation.pooled.counts, deadline.share(0.05)) if wanted else no_cuts(instance)
         steering = cuts.worth if cuts.bound > _WORTH_STEERING * self._bound else cuts.worth[:0]
         self._take(Step(cuts.bound))
         if self._settled() and instance.model.cost.all():

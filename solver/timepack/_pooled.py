@@ -13,7 +13,7 @@ import numpy as np
 from timepack._arrays import Bools, Floats, Ints, expand
 from timepack._clock import Deadline
 from timepack._highs import Programme
-from timepack._instance import Instance
+from timepack._instance import Instance, Quotas
 from timepack._jit import kernel, leaf
 
 _ALL_PAIRS = 30_000  # up to here, one LP over all pairs is quicker than several over some
@@ -92,10 +92,16 @@ def formulate(instance: Instance, groups: Groups, pairs: Bools, *, whole: bool =
         place, column = groups.place[usable], assign[groups.group[usable], node_type]
         programme.put(capacity[node_type, place], column, groups.amount[usable] * share[place, node_type])
     # The quotas that only say "some task needs one of these" are no part of the paper's LP.
-    members, least, most = (part[: None if whole else len(instance.problem.quotas)] for part in instance.quotas)
-    quota = programme.rows(len(least), lower=least, upper=most)
-    programme.put(quota[np.nonzero(members)[0]], count[np.nonzero(members)[1]], 1.0)
-    return Formulation(programme, count, assign, capacity, quota, unit)
+    quotas = Quotas._make(part[: None if whole else len(instance.problem.quotas)] for part in instance.quotas)
+    return Formulation(programme, count, assign, capacity, quota_rows(programme, count, quotas), unit)
+
+
+def quota_rows(programme: Programme, count: Ints, quotas: Quotas) -> Ints:
+    """Hold the columns of node counts to these quotas."""
+    rows = programme.rows(len(quotas.least), lower=quotas.least, upper=quotas.most)
+    quota, member = np.nonzero(quotas.members)
+    programme.put(rows[quota], count[member], 1.0)
+    return rows
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def prove(
         return
     master = formulate(instance, relaxation.groups, relaxation.groups.fits, whole=True)
     _count_large_tasks(instance, relaxation, master)
-    master.programme.put(master.programme.rows(len(cuts), lower=1 - 1e-7)[:, None], master.count, cuts)
+    _add_cuts(master, cuts)
     small = instance.tasks <= _SMALL_TASKS and instance.cells <= _SMALL_CELLS
     groups = merge_tasks(instance, np.arange(instance.cells)) if small else None
     patterns = Patterns(instance, groups) if groups and len(groups.size) <= _SMALL_GROUPS else None
@@ -58,7 +58,7 @@ def prove(
         packing = packer.attempt(counts, _PACKING_WORK // 10) if small else None
         if packing is None and groups and patterns:
             if (worth := patterns.cut(counts, deadline)) is not None and worth @ counts < 1 - 1e-5:
-                master.programme.put(master.programme.rows(1, lower=1 - 1e-7), master.count, worth)
+                _add_cuts(master, worth[None])
                 continue
             packing = packer.attempt(counts, _PACKING_WORK)
             if packing is None:
@@ -79,6 +79,11 @@ _PLAIN_MIP = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
+
+
+def _add_cuts(master: Formulation, worth: Floats) -> None:
+    """By each row of [cuts, types], the fleet must be worth 1."""
+    master.programme.put(master.programme.rows(len(worth), lower=1 - 1e-7)[:, None], master.count, worth)
 
 
 def _count_large_tasks(instance: Instance, relaxation: Relaxation, master: Formulation) -> None:
