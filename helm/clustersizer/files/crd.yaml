@@ -204,6 +204,14 @@ spec:
                     - Usage
                     - Max
                     type: string
+                  requests:
+                    description: 'With basis Usage: each pod asks for its own peak, or may ask for less where the
+                      nodes still hold the real use.'
+                    default: OwnPeak
+                    enum:
+                    - OwnPeak
+                    - Shared
+                    type: string
                   percentile:
                     description: Which percentile of a slot's usage samples stands for the slot.
                     properties:
@@ -267,6 +275,9 @@ spec:
                     - Ignore
                     type: string
                 type: object
+                x-kubernetes-validations:
+                - message: Shared needs basis Usage
+                  rule: self.requests != 'Shared' || self.basis == 'Usage'
               workloads:
                 description: 'Declared demand: added to the history, or alone for a cluster that does not exist
                   yet.'
@@ -417,6 +428,47 @@ spec:
                           description: How many replicas may be missing. A percentage is rounded down. Recreate
                             is 100%, with no surge.
                           default: 25%
+                          minimum: 0
+                          pattern: ^[0-9]{1,6}%$
+                          x-kubernetes-int-or-string: true
+                      type: object
+                    priority:
+                      description: The value of its PriorityClass. By default 0.
+                      maximum: 2147483647
+                      minimum: -2147483648
+                      type: integer
+                    preemptionPolicy:
+                      description: Whether its pods may evict those of a lower priority. By default PreemptLowerPriority.
+                      enum:
+                      - PreemptLowerPriority
+                      - Never
+                      type: string
+                    placeholder:
+                      description: Its pods only hold room, and may stay Pending. By default, true of a stateless
+                        service of negative priority.
+                      type: boolean
+                    disruptionBudget:
+                      description: The PodDisruptionBudget that preemption tries to keep. By default minAvailable,
+                        if that is given.
+                      oneOf:
+                      - required:
+                        - minAvailable
+                      - required:
+                        - maxUnavailable
+                      properties:
+                        name:
+                          description: Workloads of one namespace that give the same name are under one budget,
+                            with the first one's number.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        minAvailable:
+                          description: How many of its pods must run. A percentage is rounded up.
+                          minimum: 0
+                          pattern: ^[0-9]{1,6}%$
+                          x-kubernetes-int-or-string: true
+                        maxUnavailable:
+                          description: How many may be missing. A percentage is rounded up.
                           minimum: 0
                           pattern: ^[0-9]{1,6}%$
                           x-kubernetes-int-or-string: true
@@ -1419,6 +1471,11 @@ spec:
                   where that is cheaper.
                 default: false
                 type: boolean
+              priorityClasses:
+                description: Let the answer give workloads priorities, so that large pods preempt small ones, where
+                  that is cheaper.
+                default: false
+                type: boolean
               maxNodeTypes:
                 description: The most node types to buy. Owned nodes do not count. By default, no limit.
                 maximum: 2000
@@ -1477,6 +1534,13 @@ spec:
                       type: object
                     maxItems: 200
                     type: array
+                  virtualMachines:
+                    description: Whether virtual machines grow in number or in size.
+                    default: More
+                    enum:
+                    - More
+                    - Larger
+                    type: string
                 type: object
               storage:
                 description: How volumes are kept on the nodes' disks.
@@ -1760,6 +1824,57 @@ spec:
                       - workloads
                       type: object
                     type: array
+                  priorityClasses:
+                    description: The priorities that this fleet needs, the highest first.
+                    items:
+                      properties:
+                        name:
+                          description: The name of the PriorityClass to make.
+                          type: string
+                        value:
+                          description: Its value.
+                          type: integer
+                        preemptionPolicy:
+                          description: Its policy, which is the one that its workloads have today.
+                          enum:
+                          - PreemptLowerPriority
+                          - Never
+                          type: string
+                        workloads:
+                          description: The workloads to give it. Those in no class keep the priority that they have.
+                          items:
+                            type: string
+                          type: array
+                      required:
+                      - name
+                      - value
+                      - preemptionPolicy
+                      - workloads
+                      type: object
+                    type: array
+                  evictionsPerDay:
+                    description: How many pods are preempted on an average day, placeholders aside. Absent if all
+                      have one priority.
+                    type: number
+                  sharedRequests:
+                    description: Present if this fleet needs pods to ask for less than their own peak.
+                    properties:
+                      workloads:
+                        description: The number of workloads whose pods ask for less than their own peak.
+                        type: integer
+                      memoryBelowPeak:
+                        description: Whether some ask for less memory than they use at times, which puts them at
+                          risk of eviction.
+                        type: boolean
+                      cpuOverloadPercent:
+                        description: The most of the time for which any node's pods wanted more CPU than it has,
+                          in any replay or failure.
+                        type: number
+                    required:
+                    - workloads
+                    - memoryBelowPeak
+                    - cpuOverloadPercent
+                    type: object
                 required:
                 - nodePools
                 - nodes
@@ -1767,6 +1882,36 @@ spec:
                 - lowerBound
                 - gapPercent
                 type: object
+              savings:
+                description: The settings that would each save over 10%, the cheapest first.
+                items:
+                  properties:
+                    setting:
+                      description: What to change, by its name in comparison.
+                      enum:
+                      - priorityClasses
+                      - dedicatedPools
+                      - sharedRequests
+                      - mostAllocated
+                      type: string
+                    cost:
+                      description: The cost of a fleet that passed all the plan's tests with that setting.
+                      type: number
+                    workloads:
+                      description: The workloads that set the size without it, the largest first.
+                      items:
+                        type: string
+                      type: array
+                    message:
+                      description: The same, for people, with what to put in the spec.
+                      type: string
+                  required:
+                  - setting
+                  - cost
+                  - workloads
+                  - message
+                  type: object
+                type: array
               purchases:
                 description: When to buy what, with growth.buyEveryMonths. Together they are the recommendation.
                 items:
@@ -1973,6 +2118,12 @@ spec:
                     type: number
                   dedicatedPools:
                     description: The cost with spec.dedicatedPools, where that is off and would save over 10%.
+                    type: number
+                  priorityClasses:
+                    description: The same for spec.priorityClasses.
+                    type: number
+                  sharedRequests:
+                    description: 'The same for `history.requests: Shared`.'
                     type: number
                   current:
                     description: The cost of today's nodes, where each matches a node type.

@@ -89,6 +89,7 @@ from clustersizer.api._quantity import (
     share_of_node,
     stored_amount,
 )
+from clustersizer.api._settings_status import DedicatedPool, PriorityClass, Saving, Setting, SharedRequests
 from clustersizer.api._spec import (
     Algorithm,
     Availability,
@@ -104,7 +105,6 @@ from clustersizer.api._spec import (
 from clustersizer.api._status import (
     Backtest,
     Comparison,
-    DedicatedPool,
     DemandSummary,
     NamespaceProfile,
     NodePool,
@@ -118,7 +118,7 @@ from clustersizer.api._status import (
     ResourceProfile,
     now,
 )
-from clustersizer.api._workload_spec import Rollout, Window, Workload
+from clustersizer.api._workload_spec import DisruptionBudget, PreemptionPolicy, Rollout, Window, Workload
 
 __all__ = [
     "API_VERSION",
@@ -149,6 +149,7 @@ __all__ = [
     "Count",
     "DedicatedPool",
     "DemandSummary",
+    "DisruptionBudget",
     "Every",
     "FieldError",
     "FieldPath",
@@ -185,6 +186,8 @@ __all__ = [
     "PodRules",
     "PodSelection",
     "PodsOrPercent",
+    "PreemptionPolicy",
+    "PriorityClass",
     "Profile",
     "PrometheusError",
     "Purchase",
@@ -192,9 +195,12 @@ __all__ = [
     "ResourceProfile",
     "Resources",
     "Rollout",
+    "Saving",
     "Schedule",
     "SchedulerName",
     "SchedulingFields",
+    "Setting",
+    "SharedRequests",
     "SizingError",
     "Solver",
     "Storage",

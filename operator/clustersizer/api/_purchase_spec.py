@@ -57,6 +57,8 @@ class Growth(Model):
     """Buy in steps, so many months apart. By default, all at once."""
     overrides: Annotated[list[GrowthOverride], Field(max_length=200)] = []
     """Other rates for chosen namespaces or workloads. Those that name a workload go first, then the order here."""
+    virtual_machines: Literal["More", "Larger"] = "More"
+    """Whether virtual machines grow in number or in size."""
 
     @property
     def months(self) -> float:

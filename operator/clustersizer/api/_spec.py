@@ -86,6 +86,10 @@ class Namespaces(Model):
 
 
 class History(Model):
+    model_config = ConfigDict(
+        json_schema_extra=rules(("self.requests != 'Shared' || self.basis == 'Usage'", "Shared needs basis Usage"))
+    )
+
     connection: Name = "default"
     """The name of a Prometheus in the operator's configuration."""
     lookback: Annotated[Duration, duration_between("1m", "400d")] = "14d"
@@ -96,6 +100,8 @@ class History(Model):
     """The spacing of usage samples; no shorter than the scrape interval. Pods' lives are read to the scrape."""
     basis: Literal["Requests", "Usage", "Max"] = "Requests"
     """Size for what pods requested, for what they used, or for the larger of the two."""
+    requests: Literal["OwnPeak", "Shared"] = "OwnPeak"
+    """With basis Usage: each pod asks for its own peak, or may ask for less where the nodes still hold the real use."""
     percentile: Percentiles = Field(default_factory=Percentiles)
     """Which percentile of a slot's usage samples stands for the slot."""
     match_labels: Labels = {}
@@ -119,6 +125,10 @@ class History(Model):
     def _consistent(self) -> Self:
         if seconds(self.lookback) < seconds(self.step):
             raise FieldError(f"{self.lookback} is shorter than one step of {self.step}", "lookback")
+        if self.requests == "Shared" and self.basis != "Usage":
+            raise FieldError(f"Shared needs basis Usage, not {self.basis}", "requests")
+        if self.requests == "Shared" and self.percentile.memory < 100:
+            raise FieldError("must be 100 with Shared requests, or memory could run out unseen", "percentile", "memory")
         if self.end is not None and not 2000 <= self.end.year <= 2200:
             raise FieldError("must be in the years 2000 to 2200", "end")
         return self
@@ -225,6 +235,8 @@ class PlanSpec(Model):
     """How long the pods of Jobs, CronJobs and workloads with 0 replicas may be Pending. Not with Pinned."""
     dedicated_pools: bool = False
     """Let the answer keep pools of nodes for chosen workloads, by a taint and a selector, where that is cheaper."""
+    priority_classes: bool = False
+    """Let the answer give workloads priorities, so that large pods preempt small ones, where that is cheaper."""
     max_node_types: Annotated[int, Field(ge=1, le=2000), NUMBER] | None = None
     """The most node types to buy. Owned nodes do not count. By default, no limit."""
     growth: Growth | None = None

@@ -8,6 +8,7 @@ from pydantic import AwareDatetime, Field
 
 from clustersizer.api._fields import Model, Number
 from clustersizer.api._purchase_status import FleetVerdict, GrowthSummary, Nodes, Purchase, StorageSummary
+from clustersizer.api._settings_status import DedicatedPool, PriorityClass, Saving, SharedRequests
 
 
 def now() -> datetime:
@@ -37,17 +38,6 @@ class NodePool(Nodes):
     """The resource or rule that sets the size of this pool."""
 
 
-class DedicatedPool(Model):
-    name: str
-    """The pool's name."""
-    label: str
-    """The label to give its nodes, as key=value. Its workloads select that."""
-    taint: str
-    """The taint to give its nodes, as key=value:effect. Its workloads tolerate that, and so must the DaemonSets."""
-    workloads: list[str]
-    """The workloads that run there, and nowhere else."""
-
-
 class Recommendation(Model):
     node_pools: list[NodePool]
     """The bill of materials."""
@@ -63,6 +53,12 @@ class Recommendation(Model):
     """The resource or rule that sets the size of the pools that cost most."""
     dedicated_pools: list[DedicatedPool] | None = None
     """The pools that are kept for chosen workloads, and what to set for that."""
+    priority_classes: list[PriorityClass] | None = None
+    """The priorities that this fleet needs, the highest first."""
+    evictions_per_day: Number | None = None
+    """How many pods are preempted on an average day, placeholders aside. Absent if all have one priority."""
+    shared_requests: SharedRequests | None = None
+    """Present if this fleet needs pods to ask for less than their own peak."""
 
     def counts(self) -> Counter[str]:
         """The number of nodes of each node type."""
@@ -81,6 +77,10 @@ class Comparison(Model):
     """The cost if every workload ran at its peak all the time."""
     dedicated_pools: Number | None = None
     """The cost with spec.dedicatedPools, where that is off and would save over 10%."""
+    priority_classes: Number | None = None
+    """The same for spec.priorityClasses."""
+    shared_requests: Number | None = None
+    """The same for `history.requests: Shared`."""
     current: Number | None = None
     """The cost of today's nodes, where each matches a node type."""
 
@@ -203,6 +203,8 @@ class PlanStatus(Model):
     """The value of the clustersizer.dev/requested-at annotation that the operator last acted on."""
     recommendation: Recommendation | None = None
     """The cheapest fleet found. A failure leaves the last good one in place."""
+    savings: list[Saving] | None = None
+    """The settings that would each save over 10%, the cheapest first."""
     purchases: list[Purchase] | None = None
     """When to buy what, with growth.buyEveryMonths. Together they are the recommendation."""
     fleets: list[FleetVerdict] | None = None

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from clustersizer.api._fields import (
+    NUMBER,
     Count,
     Duration,
     FieldError,
@@ -23,6 +24,7 @@ from clustersizer.api._purchase_spec import Volume
 from clustersizer.api._quantity import share_of_node
 
 Wait = Annotated[Duration, duration_between("0s", "7d")]
+PreemptionPolicy = Literal["PreemptLowerPriority", "Never"]
 
 
 class Window(Model):
@@ -57,6 +59,25 @@ class Rollout(Model):
     """How many replicas may be missing. A percentage is rounded down. Recreate is 100%, with no surge."""
 
 
+class DisruptionBudget(Model):
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": ["minAvailable"]}, {"required": ["maxUnavailable"]}]}
+    )
+
+    name: Name | None = None
+    """Workloads of one namespace that give the same name are under one budget, with the first one's number."""
+    min_available: PodsOrPercent | None = None
+    """How many of its pods must run. A percentage is rounded up."""
+    max_unavailable: PodsOrPercent | None = None
+    """How many may be missing. A percentage is rounded up."""
+
+    @model_validator(mode="after")
+    def _has_one_number(self) -> Self:
+        if (self.min_available is None) == (self.max_unavailable is None):
+            raise ValueError("give either minAvailable or maxUnavailable")
+        return self
+
+
 class _Demand(Model):
     name: Name
     """The workload's name. A workload of this name in the history or the manifests is replaced by this one."""
@@ -80,6 +101,14 @@ class _Demand(Model):
     """The persistent volumes of each replica."""
     rollout: Rollout | None = None
     """How its pods are replaced in an upgrade. A Deployment has Kubernetes' defaults without it."""
+    priority: Annotated[int, Field(ge=-(2**31), le=2**31 - 1), NUMBER] | None = None
+    """The value of its PriorityClass. By default 0."""
+    preemption_policy: PreemptionPolicy | None = None
+    """Whether its pods may evict those of a lower priority. By default PreemptLowerPriority."""
+    placeholder: bool | None = None
+    """Its pods only hold room, and may stay Pending. By default, true of a stateless service of negative priority."""
+    disruption_budget: DisruptionBudget | None = None
+    """The PodDisruptionBudget that preemption tries to keep. By default minAvailable, if that is given."""
 
 
 # The last base's fields come first.
@@ -110,6 +139,8 @@ class Workload(PodRules, _Demand):
                 raise FieldError("a perNode workload's volume must be local or shared", "volumes", index)
         if self.per_node and (self.min_available is not None or self.rollout):
             raise FieldError("a perNode workload takes neither minAvailable nor rollout", "perNode")
+        if self.per_node and self.placeholder:
+            raise FieldError("a perNode workload keeps its room, so it cannot be a placeholder", "placeholder")
         if (self.min_available or 0) > self.most_replicas:
             raise FieldError(f"is more than the workload's {self.most_replicas} replicas", "minAvailable")
         for index, window in enumerate(self.windows):

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clustersizer.api import MINUTE, Amounts, Window, Workload, amounts, seconds, share_of_node
-from clustersizer.demand._model import Ints, Life, WorkloadDemand, WorkloadId, join_at_seam, stretches
+from clustersizer.api import MINUTE, Amounts, DisruptionBudget, Window, Workload, amounts, seconds, share_of_node
+from clustersizer.demand._model import STATELESS, Ints, Life, WorkloadDemand, WorkloadId, join_at_seam, stretches
 from clustersizer.demand._timeline import Axis
 from clustersizer.demand._windows import Runs, minutes_of, open_runs
 
@@ -53,6 +53,10 @@ class Declarer:
             shares=shares,
             min_available=workload.min_available,
             rollout=workload.rollout,
+            priority=workload.priority or 0,
+            preempts=workload.preemption_policy != "Never",
+            placeholder=_is_placeholder(workload),
+            budget=_budget(workload),
         )
 
     def _lives(self, workload: Workload, requests: Amounts, resources: tuple[str, ...]) -> list[Life]:
@@ -71,6 +75,20 @@ class Declarer:
             while_open = [windows[0].requests.get(name, base) for name, base in zip(resources, amount.tolist())]
             return list(_lives_of_runs(windows[0], np.array(while_open, np.int64), self._axis))
         return _lives_of_replicas(workload.replicas, amount.tolist(), windows, resources, self._axis)
+
+
+def _is_placeholder(workload: Workload) -> bool:
+    if workload.placeholder is not None:
+        return workload.placeholder
+    is_service = workload.replicas > 0 and not workload.per_node
+    stateless = workload.kind in (None, *STATELESS) and not workload.volumes and workload.min_available is None
+    return (workload.priority or 0) < 0 and is_service and stateless
+
+
+def _budget(workload: Workload) -> DisruptionBudget | None:
+    if workload.disruption_budget is None and workload.min_available is not None:
+        return DisruptionBudget(min_available=workload.min_available)
+    return workload.disruption_budget
 
 
 def _timing(window: Window) -> tuple[tuple[str, Any], ...]:

@@ -62,6 +62,7 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
     def completed(workload: WorkloadDemand) -> WorkloadDemand:
         name = workload.id
         known = replace(workload, rules=rules[name], rollout=rollouts[name], min_available=least.get(name))
+        known = replace(known, containers=templates[name].spec.lasting_containers())
         return _with_more(known, unseen.get(name, {}))
 
     for version in demand.versions():

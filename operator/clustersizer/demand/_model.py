@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clustersizer.api import Amounts, PlanWarning, PodRules, Rollout, Trend
+from clustersizer.api import Amounts, DisruptionBudget, PlanWarning, PodRules, Rollout, Trend
 from clustersizer.api import listed as listed
 from clustersizer.demand._timeline import Axis
 
@@ -20,6 +20,14 @@ Bools = NDArray[np.bool_]
 #: Told what is going on, and how much of it is done (0 to 1) where that is known.
 Progress = Callable[[str, float | None], None]
 RUN_TO_COMPLETION = ("Job", "CronJob", "Workflow")
+#: The kinds whose pods are interchangeable, and are made again wherever there is room.
+STATELESS = ("Deployment", "ReplicaSet", "ReplicationController", "Rollout", "DeploymentConfig")
+VIRTUAL_MACHINES = (
+    "VirtualMachine",
+    "VirtualMachineInstance",
+    "VirtualMachinePool",
+    "VirtualMachineInstanceReplicaSet",
+)
 
 
 @dataclass(frozen=True, order=True)
@@ -45,8 +53,17 @@ class Life:
     end: Ints
     amount: Ints  # [steps, the workload's resources]
     wait: int = 0  # how long it may be Pending
-    request: Ints | None = None  # what it must ask a scheduler for, where that is more than its own peak
+    request: Ints | None = None  # what it must ask a scheduler for, where that is not its own peak
     never_ran: bool = False  # no pod of this size ever got a node
+
+
+class Container(NamedTuple):
+    """Of a pod template. It runs for as long as its pod does."""
+
+    name: str
+    requests: Amounts
+    limits: Amounts
+    is_sidecar: bool = False  # it stands among the init containers
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +80,11 @@ class WorkloadDemand:
     stays: bool = False  # it has a local volume, so its pods never move
     min_available: int | None = None
     rollout: Rollout | None = None  # None for the default of its kind
+    priority: int = 0
+    preempts: bool = True
+    placeholder: bool = False  # its pods only hold room
+    budget: DisruptionBudget | None = None
+    containers: tuple[Container, ...] = ()  # of its live template
     # What the history says of it.
     one_off: bool = False  # its pods do not come back under this name
     grown: bool = False

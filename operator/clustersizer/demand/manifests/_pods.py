@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, model_validator
 
 from clustersizer.api import Amounts, FieldError, Model, Resources, SchedulingFields, amounts, quantities
+from clustersizer.demand._model import Container as LastingContainer
 
 
 class Excerpt(Model):
@@ -85,6 +86,13 @@ class PodSpec(Excerpt, SchedulingFields):
 
         parts = {"containers": self.containers, "init_containers": self.init_containers}
         return self.model_copy(update={part: list(map(changed, containers)) for part, containers in parts.items()})
+
+    def lasting_containers(self) -> tuple[LastingContainer, ...]:
+        sidecars = [init for init in self.init_containers if init.restart_policy == "Always"]
+        return tuple(
+            LastingContainer(each.name, each.requested, amounts(each.resources.limits), each in sidecars)
+            for each in (*self.containers, *sidecars)
+        )
 
     def host_ports(self) -> list[dict[str, Any]]:
         """On the host's network, every container port is one."""
