@@ -2,7 +2,7 @@
 
 from timepack._precompile import precompile
 from timepack._solve import Progress, Result, congestion_bound, fit, lp_bound, solve
-from timepack.fleet import Pools
+from timepack.fleet import Classes, Pools
 from timepack.model import (
     Apart,
     InfeasibleError,
@@ -13,14 +13,17 @@ from timepack.model import (
     Quota,
     Rollout,
     Spread,
+    Stays,
     Together,
     Volumes,
     check,
 )
-from timepack.scheduling import Placement, Scheduler, replay
+from timepack.scheduling import DisruptionBudget, Placement, Scheduler, Use, replay
 
 __all__ = [
     "Apart",
+    "Classes",
+    "DisruptionBudget",
     "InfeasibleError",
     "InvalidPlacementError",
     "OutOfTimeError",
@@ -34,7 +37,9 @@ __all__ = [
     "Rollout",
     "Scheduler",
     "Spread",
+    "Stays",
     "Together",
+    "Use",
     "Volumes",
     "check",
     "congestion_bound",

@@ -6,7 +6,7 @@ from timepack._solve import solve
 from timepack.bounds import Patterns, merge_tasks
 from timepack.model import Deadline, Problem, Spread, prepare
 from timepack.packing import warm_up
-from timepack.scheduling import Scheduler
+from timepack.scheduling import Scheduler, Use
 
 
 def precompile() -> None:
@@ -23,7 +23,8 @@ def precompile() -> None:
         rules=rules,
         node_failures=1,
     )
-    for scheduler in (None, Scheduler()):
+    use = Use(task=np.array([0]), start=start[:1], end=start[:1] + 1, amount=np.array([[5, 1]]))
+    for scheduler in (None, Scheduler(use=use)):
         solve(problem, scheduler=scheduler, iterations=1)
     instance = prepare(problem)
     Patterns(instance, merge_tasks(instance, np.arange(instance.cells))).cut(np.array([1, 0]), Deadline())

@@ -1,14 +1,25 @@
 """The one entry point: a problem in, a checked result out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from timepack.bounds import congestion, relax
-from timepack.fleet import Answer, Bound, Pools, Storage, answer_with_pools, answer_within_limit, holding
+from timepack.fleet import (
+    Answer,
+    Bound,
+    Classes,
+    Pools,
+    Storage,
+    answer_with_classes,
+    answer_with_pools,
+    answer_within_limit,
+    bound_by_use,
+    holding,
+)
 from timepack.model import (
     EQUAL,
     Budget,
@@ -17,18 +28,17 @@ from timepack.model import (
     Ints,
     OutOfTimeError,
     Problem,
+    Stays,
     Stop,
     as_pods,
     available_cores,
-    check,
-    delayed,
     fleet_of,
     nodes_of,
     prepare,
     rules_as_resources,
     running_time,
 )
-from timepack.scheduling import Scheduler
+from timepack.scheduling import Placement, Scheduler
 
 _MOST_THREADS = 8  # more walkers only repeat one another
 
@@ -50,7 +60,7 @@ class Result:
 
     Attributes:
         node_type: [nodes] the type of each node, in ascending order.
-        task_node: [tasks] the node of each task.
+        task_node: [tasks] the node of each task; its last, if it was preempted. A placeholder may have -1.
         delay: [tasks] how long each task waited for its node.
         counts: [types] the number of nodes of each type.
         cost: the cost of the fleet.
@@ -60,6 +70,8 @@ class Result:
         seconds: how long it took, apart from compiling.
         hurried: time ran out before any fleet had passed all the scheduler's trials, and this one passed one.
         pools: the nodes that are kept for some tasks, if any are.
+        priorities: [tasks] those that the tasks must have in place of the scheduler's, if the fleet needs that.
+        stays: all the nodes that each task was on, if priorities differ or some are placeholders.
     """
 
     node_type: Ints
@@ -73,6 +85,13 @@ class Result:
     seconds: float
     hurried: bool = False
     pools: Pools | None = None
+    priorities: Ints | None = None
+    stays: Stays | None = None
+
+    @property
+    def placement(self) -> Placement:
+        """Where and when the tasks ran."""
+        return Placement(self.task_node, self.delay, self.stays)
 
     @property
     def optimal(self) -> bool:
@@ -93,6 +112,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     must_answer: bool = True,
     workloads: ArrayLike | None = None,
+    classes: Classes | None = None,
 ) -> Result:
     """Find a cheap fleet that holds the problem's tasks.
 
@@ -111,6 +131,7 @@ def solve(
         must_answer: without it, a search that has no fleet at the time limit is given up.
         workloads: [tasks] with these and a scheduler, the answer may keep pools of nodes for some workloads.
             Tasks with the same number go to the same pool, and those with -1 stay in the general one.
+        classes: with these and a scheduler, the answer may give the tasks priorities.
 
     Raises:
         InfeasibleError: a task fits no type, or no fleet within the quotas and rules was found.
@@ -131,12 +152,22 @@ def solve(
     )
     posed = as_pods(problem) if scheduler else problem
     given = None if start is None else Bound(start.lower_bound, [fleet_of(problem, start.counts)])
-    if workloads is None or scheduler is None:
-        return _result(posed, answer_within_limit(posed, algorithm, scheduler, budget, given), began)
-    if np.shape(workloads) != (problem.task_count,):
+    if scheduler is None:
+        return _result(posed, answer_within_limit(posed, algorithm, None, budget, given), None, began)
+    if workloads is not None and np.shape(workloads) != (problem.task_count,):
         raise ValueError("workloads needs one number for each task")
-    numbers = np.asarray(workloads, np.int64)
-    return _result(posed, answer_with_pools(posed, numbers, algorithm, scheduler, budget, given), began)
+
+    def search(scheduler: Scheduler, budget: Budget, start: Bound | None) -> Answer:
+        if workloads is None:
+            return answer_within_limit(posed, algorithm, scheduler, budget, start)
+        return answer_with_pools(posed, np.asarray(workloads, np.int64), algorithm, scheduler, budget, start)
+
+    use_bound = np.inf if scheduler.use is None else bound_by_use(posed, scheduler, budget)
+    if classes is None:
+        found = search(scheduler, budget, given)
+    else:
+        found = answer_with_classes(posed, classes, algorithm, scheduler, budget, given, search)
+    return _result(posed, replace(found, bound=min(found.bound, use_bound)), scheduler, began)
 
 
 def fit(
@@ -158,12 +189,12 @@ def fit(
         raise
     except InfeasibleError:
         return None
-    return None if placement is None else _result(posed, Answer(fleet, placement, 0.0, "stalled"), began)
+    return None if placement is None else _result(posed, Answer(fleet, placement, 0.0, "stalled"), scheduler, began)
 
 
-def _result(problem: Problem, found: Answer, began: float) -> Result:
+def _result(problem: Problem, found: Answer, scheduler: Scheduler | None, began: float) -> Result:
     node_type, placement = nodes_of(found.counts), found.placement
-    check(delayed(problem, placement.delay), node_type, placement.task_node)
+    placement.check(problem, node_type, scheduler)
     Storage(problem).check(found.counts)
     cost = float(problem.cost[node_type].sum())
     optimal = cost <= found.bound * (1 + EQUAL)
@@ -179,6 +210,8 @@ def _result(problem: Problem, found: Answer, began: float) -> Result:
         seconds=running_time() - began,
         hurried=found.hurried,
         pools=found.pools,
+        priorities=found.priorities,
+        stays=placement.stays,
     )
 
 

@@ -5,7 +5,8 @@ asked for, a judge says whether a given fleet holds, and the search grows, lists
 cheapest that the judge accepts. The judge is a black box to it, so any test can be added there.
 """
 
-from timepack.fleet._answer import Answer, Pools, holding, judge_of
+from timepack.fleet._answer import Answer, Pools, bound_by_use, holding, judge_of
+from timepack.fleet._classes import Classes, answer_with_classes
 from timepack.fleet._dedicated import answer_with_pools
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
@@ -15,12 +16,15 @@ from timepack.fleet._storage import Storage
 __all__ = [
     "Answer",
     "Bound",
+    "Classes",
     "Judge",
     "Pools",
     "Storage",
     "TimeIsUpError",
+    "answer_with_classes",
     "answer_with_pools",
     "answer_within_limit",
+    "bound_by_use",
     "holding",
     "judge_of",
 ]

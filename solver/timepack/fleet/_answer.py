@@ -1,6 +1,6 @@
 """From a problem to an answer: pack the problem's linear form, then find a fleet that meets all the rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from timepack.fleet._cheapest_fleet import FleetSearch
 from timepack.fleet._failure_bound import Bound, bound_by_price_caps, bound_by_totals
 from timepack.fleet._judge import Judge, TimeIsUpError
 from timepack.fleet._pinned_judge import PinnedJudge
+from timepack.fleet._posing import linear_form, linear_use, must_run, with_implied_limits
 from timepack.fleet._replay_judge import ReplayJudge
 from timepack.fleet._shortlist import shortlist
 from timepack.fleet._totals import Totals
@@ -23,19 +24,18 @@ from timepack.model import (
     Problem,
     Stop,
     after_loss,
-    compulsory,
+    free_to_move,
     obeys,
     prepare,
     required_share,
     rules_as_resources,
-    spare_domains,
-    spare_for_rollouts,
     unwritten_rules,
     zones_at_risk,
 )
 from timepack.packing import Outcome, cheapest_packing
 from timepack.scheduling import Placement, Scheduler
 
+LEAST_SAVING = 0.02  # below this, a setting is not worth its patches
 # Shares of the time that is left, if a fleet search follows.
 _PACKING_SHARE, _BOUND_SHARE = 0.2, 0.1
 _LEAST_FOR_THE_BOUND = 0.25  # seconds
@@ -63,6 +63,7 @@ class Answer:
     iterations: int = 0
     hurried: bool = False
     pools: Pools | None = None
+    priorities: Ints | None = None
 
 
 def _over_quota(relaxed: Instance, outcome: Outcome) -> InfeasibleError:
@@ -80,40 +81,79 @@ def answer(
     problem: Problem, algorithm: str, scheduler: Scheduler | None, budget: Budget, start: Bound | None
 ) -> Answer:
     """`start` takes the place of the packing."""
-    problem = with_spare_domains(problem, scheduler)
-    needed = compulsory(problem, scheduler.max_wait if scheduler else None)
+    problem = with_implied_limits(problem, scheduler)
+    needed = must_run(problem, scheduler)
     relaxed = prepare(rules_as_resources(needed))
-    failures = bool(problem.nodes_lost or problem.zone_failure) and relaxed.tasks > 0
     if start is not None:
         return _search(problem, needed, relaxed, scheduler, budget, start, None)
-    only_packed = not (scheduler or failures or problem.volumes)
+    only_packed = not (scheduler or _has_failures(problem) or problem.volumes)
     complete = only_packed and not unwritten_rules(problem)
-    packed = prepare(rules_as_resources(after_loss(needed, _always_required(needed)))) if failures else relaxed
-    outcome = cheapest_packing(packed, algorithm, budget if complete else budget.quiet_share(_PACKING_SHARE))
-    if (packing := outcome.packing) is None:
-        raise _over_quota(relaxed, outcome)
+    movable = scheduler.may_be_preempted(problem.task_count) if scheduler else np.zeros(problem.task_count, bool)
+    packed = _to_pack(needed, relaxed, movable)
+    outcome, packing = _pack(packed, relaxed, algorithm, budget if complete else budget.quiet_share(_PACKING_SHARE))
     if complete or (only_packed and obeys(problem, *packing)):
         order = np.argsort(packing.node_type, kind="stable")
         placement = Placement(np.argsort(order)[packing.task_node], np.zeros(relaxed.tasks, np.int64))
         return Answer(packing.counts(relaxed), placement, outcome.bound, outcome.stop, outcome.iterations)
-    bounds = [Bound(outcome.bound, [packing.counts(relaxed)])]
-    if failures or problem.volumes:
-        deadline = Deadline(max(budget.deadline.share(_BOUND_SHARE).left, _LEAST_FOR_THE_BOUND))
+    start = _with_losses(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
+    known = packing if packed.tasks == relaxed.tasks and scheduler is None else None
+    return _search(problem, needed, relaxed, scheduler, budget, start, known)
+
+
+def starting_point(problem: Problem, algorithm: str, scheduler: Scheduler, budget: Budget, movable: Bools) -> Bound:
+    """Fleets to start from, and a bound that holds however often the `movable` tasks change their node."""
+    problem = with_implied_limits(problem, scheduler)
+    needed = must_run(problem, scheduler)
+    relaxed = prepare(rules_as_resources(needed))
+    packed = _to_pack(needed, relaxed, movable)
+    outcome, packing = _pack(packed, relaxed, algorithm, budget.quiet_share(_PACKING_SHARE))
+    return _with_losses(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
+
+
+def _has_failures(problem: Problem) -> bool:
+    return bool(problem.nodes_lost or problem.zone_failure) and problem.task_count > 0
+
+
+def _to_pack(needed: Problem, relaxed: Instance, movable: Bools) -> Instance:
+    """What any fleet that holds must be able to pack."""
+    if not (_has_failures(needed) or movable.any()):
+        return relaxed
+    if _has_failures(needed):
+        required = _always_required(needed)
+        needed, movable = after_loss(needed, required), movable[required]
+    return prepare(rules_as_resources(free_to_move(needed, movable)))
+
+
+def _pack(packed: Instance, relaxed: Instance, algorithm: str, budget: Budget) -> tuple[Outcome, Packing]:
+    outcome = cheapest_packing(packed, algorithm, budget)
+    if outcome.packing is None:
+        raise _over_quota(relaxed, outcome)
+    return outcome, outcome.packing
+
+
+def _with_losses(
+    problem: Problem, relaxed: Instance, packed: Instance, plain: Bound, algorithm: str, budget: Budget
+) -> Bound:
+    """The packing's bound, raised for the nodes that may be lost and for the volumes."""
+    bounds = [plain]
+    if _has_failures(problem) or problem.volumes:
         bounds += [
-            bound_by_totals(problem, relaxed.quotas, Totals(problem, relaxed), outcome.bound, deadline),
-            bound_by_price_caps(packed, problem.nodes_lost, algorithm, outcome.bound, budget.quiet_share(_BOUND_SHARE)),
+            bound_by_totals(problem, relaxed.quotas, Totals(problem, relaxed), plain.cost, _for_a_bound(budget)),
+            bound_by_price_caps(packed, problem.nodes_lost, algorithm, plain.cost, budget.quiet_share(_BOUND_SHARE)),
         ]
     highest = max(bound.cost for bound in bounds if bound.cost < np.inf)  # the search says who has no room
-    start = Bound(highest, [fleet for bound in bounds for fleet in bound.starts])
-    return _search(
-        problem, needed, relaxed, scheduler, budget, start, packing if packed.tasks == relaxed.tasks else None
-    )
+    return Bound(highest, [fleet for bound in bounds for fleet in bound.starts])
 
 
-def with_spare_domains(problem: Problem, scheduler: Scheduler | None) -> Problem:
-    may_wait = scheduler is not None and scheduler.max_wait is not None and scheduler.max_wait.any()
-    spare = [] if may_wait else [*spare_domains(problem), *spare_for_rollouts(problem)]
-    return replace(problem, quotas=[*problem.quotas, *spare]) if spare else problem
+def _for_a_bound(budget: Budget) -> Deadline:
+    return Deadline(max(budget.deadline.share(_BOUND_SHARE).left, _LEAST_FOR_THE_BOUND))
+
+
+def bound_by_use(problem: Problem, scheduler: Scheduler, budget: Budget) -> float:
+    """It holds whatever the tasks ask for, since a fleet must have room for their real use in sum."""
+    problem = with_implied_limits(problem, scheduler)
+    used = linear_use(problem, scheduler)
+    return bound_by_totals(problem, used.quotas, Totals(problem, used), 0.0, _for_a_bound(budget)).cost
 
 
 def _always_required(problem: Problem) -> Bools:
@@ -158,13 +198,8 @@ def _search(
     return Answer(counts, judge.placement(search.best), start.cost, stop, search.iterations, hurried)
 
 
-def linear_form(problem: Problem, scheduler: Scheduler | None) -> Instance:
-    """What must run, with the rules as resources."""
-    return prepare(rules_as_resources(compulsory(problem, scheduler.max_wait if scheduler else None)))
-
-
 def judge_of(problem: Problem, scheduler: Scheduler | None, seed: int) -> Judge:
-    problem = with_spare_domains(problem, scheduler)
+    problem = with_implied_limits(problem, scheduler)
     return _judge(problem, linear_form(problem, scheduler), scheduler, seed, None)
 
 

@@ -6,28 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from timepack.fleet._answer import Answer, Pools, judge_of, linear_form
+from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, judge_of
 from timepack.fleet._cheapest_fleet import FleetSearch
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
 from timepack.fleet._pool_map import MapSearch, PoolMap
 from timepack.fleet._pool_sizer import PoolSizer
-from timepack.model import (
-    Apart,
-    Bools,
-    Budget,
-    Deadline,
-    InfeasibleError,
-    Ints,
-    Problem,
-    Spread,
-    check,
-    delayed,
-    nodes_of,
-)
+from timepack.fleet._posing import linear_form
+from timepack.model import Apart, Bools, Budget, Deadline, InfeasibleError, Ints, Problem, Spread, nodes_of
 from timepack.scheduling import Scheduler
 
-_LEAST_SAVING = 0.02  # below this, pools are not worth the patches
 # Shares of the time that is left.
 _SHARED_SHARE, _FIRST_MAP_SHARE, _ANNEALING_SHARE, _TIDYING_SHARE = 0.15, 0.25, 0.7, 0.25
 _MOST_TYPES_IN_A_POOL = 3  # shapes, for the last search; the map has one for each pool
@@ -39,7 +27,7 @@ def answer_with_pools(
     """`workload` is [tasks] a number for each, or -1 for one that stays in the general pool."""
     first = replace(budget, deadline=budget.deadline.share(_SHARED_SHARE))
     shared = answer_within_limit(problem, algorithm, scheduler, first, start)
-    to_beat = float(shared.counts @ problem.cost) * (1 - _LEAST_SAVING)
+    to_beat = float(shared.counts @ problem.cost) * (1 - LEAST_SAVING)
     if shared.bound < to_beat and (pooled := _with_pools(problem, workload, scheduler, budget, shared, to_beat)):
         return pooled
     if shared.stop == "time_limit" and not budget.deadline.passed:
@@ -73,12 +61,28 @@ def _with_pools(
     if search.best is None or search.best @ pooled.cost >= to_beat:
         return None
     placement = judge.placement(search.best)
-    check(delayed(pooled, placement.delay), nodes_of(search.best), placement.task_node)
+    placement.check(pooled, nodes_of(search.best), scheduler)
     used, task_pool = np.unique(np.append(chosen.pool[group], 0), return_inverse=True)
     pools = Pools(used.searchsorted(type_pool[nodes_of(search.best)]), task_pool[:-1])
     counts = np.bincount(kept[types], search.best, len(problem.cost)).astype(np.int64)
     budget.report(float(counts @ problem.cost), shared.bound)
     return Answer(counts, placement, shared.bound, stop, search.iterations, pools=pools)
+
+
+def on_own_types(problem: Problem, found: Answer) -> tuple[Problem, Ints, Ints, Ints]:
+    """To judge an answer again: the problem with types for each of its pools, and their types in this problem.
+
+    Also the answer's counts of those, and for each node of that fleet its number in the answer.
+    """
+    types, node_type = np.arange(len(problem.cost)), nodes_of(found.counts)
+    if found.pools is None:
+        return problem, types, found.counts, np.arange(len(node_type))
+    pools = found.pools.task_pool.max() + 1
+    node_kind = node_type * pools + found.pools.node_pool
+    types, type_pool = np.divmod(np.union1d(types * pools, node_kind), pools)
+    counts = np.bincount(np.searchsorted(types * pools + type_pool, node_kind), minlength=len(types))
+    confined = _confined(problem.with_types(types), type_pool, found.pools.task_pool)
+    return confined, types, counts, np.argsort(node_kind, kind="stable")
 
 
 def _unless_tied(problem: Problem, workload: Ints) -> Ints:

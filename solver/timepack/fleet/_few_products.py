@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from timepack.fleet._answer import Answer, answer, linear_form, with_spare_domains
+from timepack.fleet._answer import Answer, answer
 from timepack.fleet._failure_bound import Bound, bound_by_totals
+from timepack.fleet._posing import linear_form, with_implied_limits
 from timepack.fleet._totals import Totals
 from timepack.model import EQUAL, Budget, Deadline, InfeasibleError, Ints, OutOfTimeError, Problem, TooFewProductsError
 from timepack.scheduling import Scheduler
@@ -43,7 +44,7 @@ class _Choice:
         self._bounds: list[tuple[set[int], float]] = []  # of the sets that were tried
         self._stuck, self._timed_out = np.arange(problem.task_count), False
         self._reported = np.inf
-        self._posed = with_spare_domains(problem, scheduler)
+        self._posed = with_implied_limits(problem, scheduler)
         self._relaxed = linear_form(self._posed, scheduler)
 
     def best(self) -> Answer:

@@ -44,6 +44,7 @@ class PoolSizer:
         self.types = np.sort(distinct_rows(likeness)[0])
         moments = np.unique(problem.start)
         self._first, self._last = moments.searchsorted(problem.start), moments.searchsorted(problem.end)
+        self._is_real = ~scheduler.by_task("placeholder", problem.task_count, False)
         self._known: dict[bytes, tuple[Sized, float]] = {}  # with the ceiling under which it was looked for
 
     def size(self, members: Bools, ceiling: float = math.inf) -> Sized:
@@ -78,7 +79,7 @@ class PoolSizer:
 
     def _search(self, members: Bools, ceiling: float) -> Sized:
         tasks, types = members[self._group], self.types[self.fits[members][:, self.types].all(axis=0)]
-        fewest, price = self._fewest_nodes(tasks, types), self._calm.cost[types]
+        fewest, price = self._fewest_nodes(tasks & self._is_real, types), self._calm.cost[types]
         least = np.where(fewest + self._spares <= self._room[types], (fewest + self._spares) * price, np.inf)
         best, replayer = TOO_DEAR, None
         for place in np.argsort(least, kind="stable")[:_MOST_TYPES]:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from timepack.fleet._judge import Judge
+from timepack.fleet._posing import linear_use
+from timepack.fleet._totals import Totals
 from timepack.model import Floats, Instance, Ints, Problem
 from timepack.scheduling import Placement, Replayer, Scheduler
 
@@ -21,6 +23,8 @@ class ReplayJudge(Judge):
     def __init__(self, problem: Problem, relaxed: Instance, scheduler: Scheduler, seed: int) -> None:
         super().__init__(problem, relaxed)
         self._replayer, tasks = Replayer(problem, scheduler, seed), max(relaxed.tasks, 1)
+        if scheduler.use is not None:
+            self.totals.include(Totals(problem, linear_use(problem, scheduler)))
         more = _WHEN_DISRUPTED if problem.nodes_lost or problem.zone_failure else 1
         self._trials = int(np.clip(more * _TRIAL_TASKS // tasks, _FEWEST_TRIALS, more * _MOST_TRIALS))
         self._batch = max(1, _PODS_AT_ONCE // tasks)

@@ -29,6 +29,11 @@ class Totals:
         if problem.volumes is not None:
             self._add(volume_cuts(problem.volumes))
 
+    def include(self, other: "Totals") -> None:
+        """Its cuts must be met too."""
+        for name in ("whole", "after_nodes", "after_zones"):
+            setattr(self, name, np.vstack([getattr(self, name), getattr(other, name)]))
+
     def _add(self, cuts: Floats) -> None:
         """Cuts that hold after each failure too. A drained node keeps its disk."""
         problem = self._problem

@@ -10,8 +10,9 @@ from timepack.model._arrays import Bools, Cells, Floats, Ints, distinct_rows, ex
 from timepack.model._budget import EQUAL, Budget, Stop
 from timepack.model._checker import InvalidPlacementError, check, check_volumes, obeys
 from timepack.model._clock import Deadline, available_cores
-from timepack.model._compile import inline, kernel, leaf, running_time
+from timepack.model._compile import inline, inner, kernel, leaf, running_time
 from timepack.model._instance import Instance, Model, Packing, charge, clear, has_room, prepare
+from timepack.model._moving import free_to_move
 from timepack.model._problem import (
     InfeasibleError,
     OutOfTimeError,
@@ -28,6 +29,7 @@ from timepack.model._random import below
 from timepack.model._rules import Apart, Quorum, Quota, Rollout, Rule, Spread, Together, Volumes
 from timepack.model._rules_as_resources import compulsory, most_at_once, presence, rules_as_resources, unwritten_rules
 from timepack.model._shrink import shrink
+from timepack.model._stays import Stays, check_stays, in_pieces
 
 __all__ = [
     "EQUAL",
@@ -51,6 +53,7 @@ __all__ = [
     "Rollout",
     "Rule",
     "Spread",
+    "Stays",
     "Stop",
     "Together",
     "TooFewProductsError",
@@ -61,6 +64,7 @@ __all__ = [
     "below",
     "charge",
     "check",
+    "check_stays",
     "check_volumes",
     "clear",
     "compulsory",
@@ -68,9 +72,12 @@ __all__ = [
     "distinct_rows",
     "expand",
     "fleet_of",
+    "free_to_move",
     "hardware",
     "has_room",
+    "in_pieces",
     "inline",
+    "inner",
     "kernel",
     "leaf",
     "most_at_once",

@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event
 from numba.core.runtime import rtsys
+from numba.core.types import unliteral
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -93,10 +94,14 @@ def running_time() -> float:
     return (_stopwatch.since or time.monotonic()) - _stopwatch.spent
 
 
-def _compiled(function: F, **options: object) -> F:
+def _note_source(function: Callable[..., Any]) -> None:
     source = inspect.getfile(function)
     if source not in _sources:
         _sources[source] = hashlib.sha256(Path(source).read_bytes()).digest()
+
+
+def _compiled(function: F, **options: object) -> F:
+    _note_source(function)
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
@@ -112,6 +117,21 @@ def leaf(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
+def _within_kernels(function: F, **options: object) -> F:
+    """Each caller holds a copy, so it needs no cache, no way in from Python, and no version for each constant."""
+    _note_source(function)
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**_OPTIONS, **bare, **options)(function)
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template_for(tuple(map(unliteral, types)), named)
+    return cast(F, dispatcher)
+
+
+def inner(function: F) -> F:
+    """As `leaf`, for a function that only compiled code may call. That is much quicker to compile."""
+    return _within_kernels(function)
+
+
 def inline(function: F) -> F:
-    """Compile a small function that allocates nothing into each of its callers."""
-    return _compiled(function, _nrt=False, forceinline=True)
+    """As `inner`, for a small function that is compiled into each of its callers."""
+    return _within_kernels(function, forceinline=True)

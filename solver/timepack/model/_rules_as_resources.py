@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from timepack.model._arrays import Ints, steps
+from timepack.model._arrays import Bools, Ints, steps
 from timepack.model._instance import prepare
 from timepack.model._problem import Problem
 from timepack.model._rules import Apart, Quota, Rule, Spread
@@ -106,16 +106,21 @@ def rules_as_resources(problem: Problem) -> Problem:
     )
 
 
-def compulsory(pods: Problem, max_wait: Ints | None) -> Problem:
-    """Only the part of each task that runs whenever it starts. `pods` has one row for each task."""
-    if max_wait is None or not max_wait.any():
+def compulsory(pods: Problem, max_wait: Ints, optional: Bools) -> Problem:
+    """Only the part of each task that runs whenever it starts, and none of one that is optional.
+
+    `pods` has one row for each task.
+    """
+    if not (max_wait.any() or optional.any()):
         return pods
-    model, left = prepare(pods).model, pods.start + max_wait < pods.end
+    model = prepare(pods.with_tasks(~optional)).model
+    allowed, left = np.ones((pods.task_count, len(pods.cost)), bool), (pods.start + max_wait < pods.end) & ~optional
+    allowed[~optional] = model.fits[model.kind]
     return replace(
         pods,
         start=np.where(left, pods.start + max_wait, pods.start),
         demand=pods.demand * left[:, None],
-        allowed=model.fits[model.kind],
+        allowed=allowed,
         rules=[
             replace(rule, tasks=rule.tasks[left[rule.tasks]], peers=rule.peers[left[rule.peers]]) for rule in pods.rules
         ],

@@ -3,23 +3,25 @@
 Afterwards every pod is put back, so that the replay goes on as if nothing had happened.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from timepack.model import Ints, below, inline, leaf
+from timepack.model import Ints, below, inline, inner
 from timepack.scheduling._filters import bar_by_peers
+from timepack.scheduling._moves import enlist, move, record, shake, unlist
 from timepack.scheduling._plugins import bind, choose_node, join_peers, take_room
+from timepack.scheduling._preemption import preempt
+from timepack.scheduling._queue import come_together, schedule
 from timepack.scheduling._tables import (
     CURSOR,
+    DISPLACED,
     DISRUPTED,
     OLD_BALANCE,
     OUT,
+    PREEMPTIONS,
+    SETTLED,
     USES_SPARE,
-    Disruptions,
+    Cluster,
     Nodes,
-    Pods,
-    Running,
     Types,
 )
 
@@ -27,33 +29,13 @@ _MOST_NODES = 256  # that are lost or drained at one moment of one trial; other 
 _SMOOTHING = 4  # so many cases that strand a pod weigh as much as a pod that is Pending anyway
 
 
-class _Cluster(NamedTuple):
-    pods: Pods
-    types: Types
-    nodes: Nodes
-    state: Running
-    disruptions: Disruptions
-    running: Ints
-    trial: int
-
-
-@leaf
-def disrupt(
-    pods: Pods,
-    types: Types,
-    nodes: Nodes,
-    state: Running,
-    disruptions: Disruptions,
-    count: int,
-    trial: int,
-    limit: float,
-) -> float:
+@inner
+def disrupt(cluster: Cluster, count: int, limit: float) -> float:
     """The weight of the pods that are stranded, of the `count` that run. It stops once that exceeds the limit."""
-    cluster = _Cluster(pods, types, nodes, state, disruptions, state.heap[:count], trial)
-    state.serving[:] = 0
-    for pod in cluster.running:
+    types, nodes, state, disruptions = cluster.types, cluster.nodes, cluster.state, cluster.disruptions
+    running, trial = state.heap[:count], cluster.trial
+    for pod in running:
         state.home[pod] = state.node[pod]
-        _count_in(cluster, pod, 1)
     # The replay's own random numbers go on afterwards as they would have, so a placement does not depend on this.
     random, cursor, total, size = nodes.random[0], nodes.state[CURSOR], 0.0, len(nodes.kind)
     _open_spare(types, nodes, 0 if trial & USES_SPARE else 1)
@@ -63,20 +45,20 @@ def disrupt(
         if nodes.zone_size[zone] and total <= limit:
             for node in range(size):
                 nodes.down[node] = OUT if nodes.zone[node] == zone else 0.0
-            total += _fail(cluster, True)
+            total += _fail(cluster, running, True)
     for first in range(cases if disruptions.node_failures else 0):
         if total <= limit:
             _take_down(nodes, first, min(disruptions.node_failures, size), trial & OLD_BALANCE == 0)
-            total += share * _fail(cluster, False)
+            total += share * _fail(cluster, running, False)
     for node in range(cases if disruptions.upgrades else 0):  # the nodes are in a random order
         if total <= limit:
-            total += share * _drain(cluster, node)
+            total += share * _drain(cluster, running, node)
     for rollout in range(len(disruptions.rollouts.surge) if disruptions.upgrades else 0):
         if total <= limit:
             total += _roll_out(cluster, rollout)
-    _put_back(cluster, cluster.running)
+    _put_back(cluster, running)
     _open_spare(types, nodes, 0 if trial & USES_SPARE else -1)
-    for pod in cluster.running:
+    for pod in running:
         state.home[pod] = -1
     nodes.random[0], nodes.state[CURSOR] = random, cursor
     return total
@@ -90,32 +72,14 @@ def _open_spare(types: Types, nodes: Nodes, times: int) -> None:
             nodes.free[resource, node] += times * types.spare[nodes.kind[node], resource]
 
 
-@inline
-def _count_in(cluster: _Cluster, pod: int, times: int) -> None:
-    if cluster.disruptions.quorum[pod] >= 0:
-        cluster.state.serving[cluster.disruptions.quorum[pod]] += times
-
-
-@leaf
-def _move(cluster: _Cluster, pod: int, node: int) -> None:
-    """From wherever it is. -1 is nowhere."""
-    if cluster.state.node[pod] >= 0:
-        bind(cluster.pods, cluster.types, cluster.nodes, pod, cluster.state.node[pod], -1)
-        _count_in(cluster, pod, -1)
-    if node >= 0:
-        bind(cluster.pods, cluster.types, cluster.nodes, pod, node, 1)
-        _count_in(cluster, pod, 1)
-    cluster.state.node[pod] = node
-
-
-@leaf
-def _put_back(cluster: _Cluster, moved: Ints) -> None:
+@inner
+def _put_back(cluster: Cluster, moved: Ints) -> None:
     for pod in moved:
         if cluster.state.node[pod] != cluster.state.home[pod]:
-            _move(cluster, pod, cluster.state.home[pod])
+            move(cluster, pod, cluster.state.home[pod])
 
 
-@leaf
+@inner
 def _take_down(nodes: Nodes, first: int, number: int, largest: bool) -> None:
     """This node and some more: the largest, or any."""
     nodes.down[first] = OUT
@@ -128,14 +92,15 @@ def _take_down(nodes: Nodes, first: int, number: int, largest: bool) -> None:
         nodes.down[chosen] = OUT
 
 
-@leaf
-def _evict(cluster: _Cluster) -> int:
+@inner
+def _evict(cluster: Cluster, running: Ints) -> int:
     """Take the pods off the nodes that are down, and list them in a random order. Returns their number."""
     state, count = cluster.state, 0
     cluster.nodes.state[DISRUPTED] = 1
-    for pod in cluster.running:
+    for pod in running:
         if state.node[pod] >= 0 and cluster.nodes.down[state.node[pod]] != 0 and not cluster.disruptions.stays[pod]:
-            _move(cluster, pod, -1)
+            move(cluster, pod, -1)
+            shake(cluster, pod)
             place = below(cluster.nodes.random, count + 1)
             state.evicted[count] = state.evicted[place]
             state.evicted[place], count = pod, count + 1
@@ -144,23 +109,14 @@ def _evict(cluster: _Cluster) -> int:
     return count
 
 
-@leaf
-def _reschedule(cluster: _Cluster, count: int) -> int:
-    """Find nodes for the first pods of `moving`. Those that find none stay there; returns their number."""
-    moving, before = cluster.state.moving, count + 1
-    while 0 < count < before:  # a pod that a rule held back may pass once another is bound
-        before, count = count, 0
-        for pod in moving[:before]:
-            node = choose_node(cluster.pods, cluster.types, cluster.nodes, pod, cluster.trial)
-            if node >= 0:
-                _move(cluster, pod, node)
-            else:
-                moving[count], count = pod, count + 1
-    return count
+@inner
+def _reschedule(cluster: Cluster, waiting: Ints, count: int) -> int:
+    """Find nodes for the first pods of `waiting`. Those that find none are left there; returns their number."""
+    return schedule(cluster, waiting, count, count if come_together(cluster) else 0)
 
 
-@leaf
-def _has_no_zone_left(cluster: _Cluster, pod: int) -> bool:
+@inner
+def _has_no_zone_left(cluster: Cluster, pod: int) -> bool:
     """Whether no node, however large, could take it in any zone that is left."""
     pods, nodes, types = cluster.pods, cluster.nodes, cluster.types
     bar_by_peers(pods.tests, nodes, pod, True)
@@ -175,52 +131,67 @@ def _has_no_zone_left(cluster: _Cluster, pod: int) -> bool:
     return True
 
 
-@leaf
-def _blame(cluster: _Cluster, count: int, zone_is_lost: bool) -> float:
-    """The weight of those pods in `moving` that may not wait."""
+@inner
+def _blame(cluster: Cluster, waiting: Ints, zone_is_lost: bool) -> float:
+    """The weight of those of these pods that may not wait."""
     state, disruptions, total = cluster.state, cluster.disruptions, 0.0
     some_zone_is_left = False
     for down in cluster.nodes.down:
         some_zone_is_left |= zone_is_lost and down == 0
-    for pod in state.moving[:count]:
+    for pod in waiting:
         quorum = disruptions.quorum[pod]
-        if cluster.pods.wait[pod] > 0 or (quorum >= 0 and state.serving[quorum] >= disruptions.at_least[quorum]):
+        may_wait = cluster.pods.wait[pod] > 0 or cluster.priorities.placeholder[pod]
+        if may_wait or (quorum >= 0 and state.serving[quorum] >= disruptions.at_least[quorum]):
             continue
         if not (some_zone_is_left and _has_no_zone_left(cluster, pod)):
             state.stranded[pod], total = True, total + cluster.pods.weight[pod]
     return total
 
 
+@inner
+def _try_again(cluster: Cluster, waiting: Ints, count: int) -> float:
+    """Once a drain or a rollout is over, those that waited must find a node. Returns the weight of the rest."""
+    weight = 0.0
+    for pod in waiting[: _reschedule(cluster, waiting, count)]:
+        if not cluster.priorities.placeholder[pod]:
+            cluster.state.stranded[pod], weight = True, weight + cluster.pods.weight[pod]
+    cluster.residents.shaken[:] = 0
+    return weight
+
+
 @inline
-def _bring_up(nodes: Nodes) -> None:
-    nodes.down[:] = 0
-    nodes.state[DISRUPTED] = 0
+def _bring_up(cluster: Cluster) -> None:
+    cluster.nodes.down[:] = 0
+    cluster.nodes.state[DISRUPTED] = 0
+    cluster.residents.shaken[:] = 0
 
 
-@leaf
-def _fail(cluster: _Cluster, zone_is_lost: bool) -> float:
-    evicted = _evict(cluster)
-    weight = _blame(cluster, _reschedule(cluster, evicted), zone_is_lost)
-    _put_back(cluster, cluster.state.evicted[:evicted])
-    _bring_up(cluster.nodes)
+@inner
+def _fail(cluster: Cluster, running: Ints, zone_is_lost: bool) -> float:
+    state = cluster.state
+    evicted, preemptions = _evict(cluster, running), state.counts[PREEMPTIONS]
+    weight = _blame(cluster, state.moving[: _reschedule(cluster, state.moving, evicted)], zone_is_lost)
+    record(state, -1, -1, SETTLED)
+    _put_back(cluster, state.evicted[:evicted] if state.counts[PREEMPTIONS] == preemptions else running)
+    _bring_up(cluster)
     return weight
 
 
-@leaf
-def _drain(cluster: _Cluster, node: int) -> float:
-    """Pods stay where they go. Those that waited must find a node once this one is back."""
+@inner
+def _drain(cluster: Cluster, running: Ints, node: int) -> float:
+    """Pods stay where they go."""
+    moving = cluster.state.moving
     cluster.nodes.down[node] = OUT
-    waiting = _reschedule(cluster, _evict(cluster))
-    weight = _blame(cluster, waiting, False)
-    _bring_up(cluster.nodes)
-    for pod in cluster.state.moving[: _reschedule(cluster, waiting)]:
-        cluster.state.stranded[pod], weight = True, weight + cluster.pods.weight[pod]
-    return weight
+    waiting = _reschedule(cluster, moving, _evict(cluster, running))
+    weight = _blame(cluster, moving[:waiting], False)
+    record(cluster.state, -1, -1, SETTLED)
+    _bring_up(cluster)
+    return weight + _try_again(cluster, moving, waiting)
 
 
-@leaf
-def _roll_out(cluster: _Cluster, rollout: int) -> float:
-    """As the Deployment controller does it. A new pod may wait for an old one to go, but not for ever."""
+@inner
+def _roll_out(cluster: Cluster, rollout: int) -> float:
+    """As the Deployment controller does it. A new pod, or its victim, may wait for an old one to go."""
     pods, types, nodes, state = cluster.pods, cluster.types, cluster.nodes, cluster.state
     rollouts, replicas = cluster.disruptions.rollouts, 0
     members, new_node, rules_see_old = state.evicted, state.moving, rollouts.rules_see_old[rollout]
@@ -230,17 +201,24 @@ def _roll_out(cluster: _Cluster, rollout: int) -> float:
             members[replicas] = members[place]
             members[place], replicas = pod, replicas + 1
             join_peers(pods.peers, nodes, pod, state.node[pod], 0 if rules_see_old else -1)
+            unlist(cluster, pod)  # it will be on two nodes at once
     surge = rollouts.surge[rollout] + int(np.ceil(replicas * rollouts.surge_share[rollout] - 1e-9))
     unavailable = rollouts.unavailable[rollout] + int(replicas * rollouts.unavailable_share[rollout] + 1e-9)
     unavailable = max(unavailable, int(surge == 0))
-    started, stopped, before = 0, 0, -1
+    started, stopped, before, ousted = 0, 0, -1, 0
     while started + stopped > before:
         before = started + stopped
         while started < min(replicas, stopped + surge):
             new_node[started] = choose_node(pods, types, nodes, members[started], cluster.trial)
+            victims = 0
+            if new_node[started] < 0 and cluster.priorities.preempts[members[started]]:
+                new_node[started], victims = preempt(cluster, members[started])
             if new_node[started] < 0:
                 break
             bind(pods, types, nodes, members[started], new_node[started], 1)
+            for victim in cluster.residents.victims[:victims]:
+                state.ousted[ousted], ousted = victim, ousted + 1
+            ousted = _reschedule(cluster, state.ousted, ousted) if victims else ousted
             started += 1
         while stopped < min(replicas, started + unavailable):
             pod = members[stopped]
@@ -257,7 +235,10 @@ def _roll_out(cluster: _Cluster, rollout: int) -> float:
         else:
             take_room(pods, types, nodes, pod, state.node[pod], int(place < stopped))
             join_peers(pods.peers, nodes, pod, state.node[pod], int(place < stopped or not rules_see_old))
-    if started == replicas:
-        return 0.0
+        enlist(cluster, pod)
+        record(state, pod, state.node[pod], DISPLACED)
+    weight = _try_again(cluster, state.ousted, ousted) if cluster.priorities.differ else 0.0
+    if started == replicas or cluster.priorities.placeholder[members[started]]:
+        return weight
     state.stranded[members[started]] = True
-    return float(pods.weight[members[started]])
+    return weight + float(pods.weight[members[started]])

@@ -3,10 +3,25 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from timepack.model import Floats, Ints, below, inline, kernel, leaf
+from timepack.model import Floats, Ints, below, inline, inner, kernel
 from timepack.scheduling._disruptions import disrupt
-from timepack.scheduling._plugins import bind, choose_node
-from timepack.scheduling._tables import USES_SPARE, Disruptions, Nodes, Pods, Running, Types
+from timepack.scheduling._moves import count_member, vacate
+from timepack.scheduling._queue import come_together, schedule
+from timepack.scheduling._tables import (
+    MOVED,
+    MOVES,
+    NOW,
+    PREEMPTIONS,
+    USES_SPARE,
+    Cluster,
+    Disruptions,
+    Nodes,
+    Pods,
+    Priorities,
+    Residents,
+    Running,
+    Types,
+)
 
 _NEVER = 2**62
 
@@ -25,54 +40,83 @@ def _sift(heap: Ints, size: int, place: int, pod: int, leaves: Ints) -> None:
     heap[place] = pod
 
 
-@leaf
-def _play(
-    pods: Pods, types: Types, disruptions: Disruptions, nodes: Nodes, state: Running, trial: int, limit: float
-) -> float:
+@inline
+def _end_pods(cluster: Cluster, running: int, now: int) -> int:
+    """Returns how many still run."""
+    state = cluster.state
+    while running and state.leaves[state.heap[0]] <= now:
+        pod, running = state.heap[0], running - 1
+        state.counts[NOW] = state.leaves[pod]
+        if state.node[pod] >= 0:
+            vacate(cluster, pod, MOVED)
+        count_member(cluster, pod, -1)
+        _sift(state.heap, running, 0, state.heap[running], state.leaves)
+    return running
+
+
+@inline
+def _start(cluster: Cluster, pod: int, running: int, now: int) -> None:
+    pods, state = cluster.pods, cluster.state
+    delay = 0 if cluster.priorities.placeholder[pod] else now - pods.start[pod]
+    state.leaves[pod], state.started[pod] = pods.end[pod] + delay, True
+    _sift(state.heap, running + 1, running, pod, state.leaves)
+
+
+@inner
+def _start_over(state: Running, pod: int, running: int) -> None:
+    """A victim that finds no node at once has lost its work. It waits as if it had never started."""
+    place = 0
+    while state.heap[place] != pod:
+        place += 1
+    _sift(state.heap, running - 1, place, state.heap[running - 1], state.leaves)
+    state.started[pod] = False
+
+
+@inner
+def _play(cluster: Cluster, limit: float) -> float:
     """The weight of the pods that are left Pending; it stops once that exceeds the limit."""
-    pod_node, leaves, queue, heap, count = state.node, state.leaves, state.queue, state.heap, len(pods.start)
+    pods, state, placeholder = cluster.pods, cluster.state, cluster.priorities.placeholder
+    queue, tried, moments, count = state.queue, state.moving, cluster.disruptions.moments, len(pods.start)
     arrived = waiting = running = disrupted = 0
     pending, now = 0.0, pods.start[0]
-    while (arrived < count or waiting) and pending <= limit:
-        while running and leaves[heap[0]] <= now:
-            bind(pods, types, nodes, heap[0], pod_node[heap[0]], -1)
-            running -= 1
-            _sift(heap, running, 0, heap[running], leaves)
-        earlier = waiting
+    while (arrived < count or waiting) and pending + state.harm[0] <= limit:
+        running = _end_pods(cluster, running, now)
+        state.counts[NOW], earlier, preemptions = now, waiting, state.counts[PREEMPTIONS]
         while arrived < count and pods.start[arrived] == now:
-            place = earlier + below(nodes.random, waiting - earlier + 1) if trial else waiting
+            place = earlier + below(cluster.nodes.random, waiting - earlier + 1) if cluster.trial else waiting
+            count_member(cluster, arrived, 1)
             queue[waiting] = queue[place]
             queue[place], waiting, arrived = arrived, waiting + 1, arrived + 1
-        again = True
-        while again:  # a pod that a rule held back may pass once another is bound
-            left, ruled = 0, False
-            for pod in queue[:waiting]:
-                follows = pods.follows[pod]
-                node = pod_node[follows] if follows >= 0 else choose_node(pods, types, nodes, pod, trial)
-                if node < 0:
-                    queue[left], left = pod, left + 1
-                    ruled = ruled or pods.tests.first[pod + 1] > pods.tests.first[pod]
-                    continue
-                bind(pods, types, nodes, pod, node, 1)
-                pod_node[pod], leaves[pod] = node, pods.end[pod] + now - pods.start[pod]
+        for place in range(waiting):
+            tried[place] = queue[place]
+        left = schedule(cluster, queue, waiting, waiting if come_together(cluster) else earlier)
+        for pod in tried[:waiting]:
+            if state.node[pod] >= 0 and not state.started[pod]:
+                _start(cluster, pod, running, now)
                 running += 1
-                _sift(heap, running, running - 1, pod, leaves)
-            again, waiting = ruled and left < waiting, left
-        is_busiest = disrupted < len(disruptions.moments) and now >= disruptions.moments[disrupted]
+        waiting = left
+        if state.counts[PREEMPTIONS] > preemptions:
+            cluster.residents.shaken[:] = 0
+            for pod in queue[:waiting]:
+                if state.started[pod] and not placeholder[pod]:
+                    _start_over(state, pod, running)
+                    running -= 1
+        is_busiest = disrupted < len(moments) and now >= moments[disrupted]
         next_arrival = pods.start[arrived] if arrived < count else _NEVER
-        next_room = leaves[heap[0]] if running and waiting else _NEVER
-        now = min(next_arrival, next_room)
-        left = 0
+        next_room = state.leaves[state.heap[0]] if running and waiting else _NEVER
+        now, left = min(next_arrival, next_room), 0
         for pod in queue[:waiting]:
-            if pods.start[pod] + pods.wait[pod] < now:
-                pod_node[pod], pending = -1, pending + pods.weight[pod]
-            else:
+            if now <= (pods.end[pod] - 1 if placeholder[pod] else pods.start[pod] + pods.wait[pod]):
                 queue[left], left = pod, left + 1
+            elif not state.started[pod]:
+                count_member(cluster, pod, -1)
+                pending += 0.0 if placeholder[pod] else pods.weight[pod]
         waiting = left
         if is_busiest and running and pending <= limit:
-            pending += disrupt(pods, types, nodes, state, disruptions, running, trial, limit - pending)
+            pending += disrupt(cluster, running, limit - pending)
         disrupted += is_busiest
-    return pending
+    _end_pods(cluster, running if len(state.journal) else 0, _NEVER)
+    return pending + float(state.harm[0])
 
 
 @kernel
@@ -114,9 +158,30 @@ def _empty_nodes(pods: Pods, types: Types, kind: Ints, trial: int, random: NDArr
 
 
 @kernel
+def _no_residents(pods: Pods, priorities: Priorities, nodes: int) -> Residents:
+    count, budgets = len(pods.start) if priorities.differ else 0, len(priorities.budget_pods)
+    lists, by_budget = np.empty((6, count), np.int64), np.zeros((3, budgets), np.int64)
+    return Residents(
+        first=np.full(nodes, -1),
+        after=lists[0],
+        before=lists[1],
+        bound_at=lists[2],
+        members=by_budget[0],
+        shaken=by_budget[1],
+        allowed=by_budget[2],
+        room=np.zeros(pods.demand.shape[1]),
+        lower=lists[3],
+        violates=np.empty(count, np.bool_),
+        candidates=lists[4],
+        victims=lists[5],
+    )
+
+
+@kernel
 def play_trials(
     pods: Pods,
     types: Types,
+    priorities: Priorities,
     disruptions: Disruptions,
     node_type: Ints,
     state: Running,
@@ -139,12 +204,16 @@ def play_trials(
             order[place] = node
         for node in range(len(order)):
             kind[node] = node_type[order[node]]
-        state.node[:] = 0
+        state.node[:], state.started[:], state.serving[:], state.counts[:], state.harm[:] = -1, False, 0, 0, 0.0
         nodes = _empty_nodes(pods, types, kind, trial, random)
-        pending = _play(pods, types, disruptions, nodes, state, trial, limits[played] - total)
+        residents = _no_residents(pods, priorities, len(kind))
+        cluster = Cluster(pods, types, priorities, disruptions, nodes, residents, state, trial)
+        pending = _play(cluster, limits[played] - total)
         total, failed = total + pending, trial if pending else failed
         if total > limits[played]:
             return np.inf, failed
     for pod in range(len(state.node)):
         state.node[pod] = order[state.node[pod]] if state.node[pod] >= 0 else -1
+    for entry in range(min(len(state.journal), state.counts[MOVES])):
+        state.journal[entry, 2] = order[state.journal[entry, 2]] if state.journal[entry, 2] >= 0 else -1
     return total, failed

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from timepack.model import inline, leaf
+from timepack.model import inline, inner
 from timepack.scheduling._tables import ABSENT, DISRUPTED, OUT, SPREAD, Nodes, Tests
 
 
-@leaf
+@inner
 def bar_by_peers(tests: Tests, nodes: Nodes, pod: int, only_zones: bool) -> None:
     """Fill `nodes.barred`: OUT or less for a node that is down or fails one of the pod's tests, and else 0."""
     for node in range(len(nodes.barred)):
@@ -30,7 +30,7 @@ def _is_domain(tests: Tests, test: int, nodes: Nodes, node: int) -> bool:
     return bool(in_sight and tests.domains[tests.domain_row[test], nodes.kind[node]])
 
 
-@leaf
+@inner
 def _test_nodes(tests: Tests, test: int, nodes: Nodes) -> None:
     peers, itself = nodes.peers[tests.counter[test]], tests.counts_itself[test]
     domains, fewest, total = 0, 2**30, 0
@@ -48,7 +48,7 @@ def _test_nodes(tests: Tests, test: int, nodes: Nodes) -> None:
         nodes.barred[node] += 0.0 if passed else OUT
 
 
-@leaf
+@inner
 def _test_zones(tests: Tests, test: int, nodes: Nodes) -> None:
     counter, tally = tests.counter[test], nodes.tally  # the peers in each zone; -1 for one that is no domain
     every_node_counts = tests.domain_row[test] == 0 and (tests.counts_lost[test] or not nodes.state[DISRUPTED])

@@ -7,7 +7,7 @@ PodTopologySpread). Scores are whole numbers there, and ties are broken at rando
 import numpy as np
 from numpy.typing import NDArray
 
-from timepack.model import Floats, below, inline, leaf
+from timepack.model import Floats, below, inline, inner
 from timepack.scheduling._filters import bar_by_peers
 from timepack.scheduling._tables import CURSOR, DEFAULTS, DISRUPTED, OLD_BALANCE, OUT, Nodes, Peers, Pods, Types
 
@@ -19,7 +19,7 @@ _ALL_SCORED_UP_TO = 100  # nodes
 _NODE_SKEW, _ZONE_SKEW, _SPREAD_WEIGHT = 3, 5, 2
 
 
-@leaf
+@inner
 def choose_node(pods: Pods, types: Types, nodes: Nodes, pod: int, trial: int) -> int:
     """The pod's node, or -1."""
     count = len(nodes.kind)
@@ -62,7 +62,7 @@ def _balance(first: float, second: float) -> float:
     return _whole(100 - abs(min(first, 100.0) - min(second, 100.0)) / 2 + 1e-9)
 
 
-@leaf
+@inner
 def _rate(
     pods: Pods, types: Types, nodes: Nodes, pod: int, trial: int, restricted: bool, start: int, stop: int
 ) -> None:
@@ -99,7 +99,7 @@ def _rate(
         score[node] += barred[node]
 
 
-@leaf
+@inner
 def _spread_siblings(nodes: Nodes, counter: int, found: int) -> None:
     """The scheduler's default constraints: a low skew between nodes and between zones, as preferences."""
     feasible, score, crowding, tally = nodes.feasible[:found], nodes.feasible_score, nodes.crowding, nodes.tally
@@ -151,7 +151,7 @@ def join_peers(peers: Peers, nodes: Nodes, pod: int, node: int, times: int) -> N
         nodes.zone_peers[peers.member[index], nodes.zone[node]] += times
 
 
-@leaf
+@inner
 def bind(pods: Pods, types: Types, nodes: Nodes, pod: int, node: int, times: int) -> None:
     """Put the pod on the node (`times` = 1) or take it off (-1)."""
     take_room(pods, types, nodes, pod, node, times)

@@ -1,30 +1,18 @@
 """Play a problem's timeline against a fleet, under a model of the scheduler."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from timepack.model import Floats, Ints, Problem, as_pods, distinct_rows, fleet_of, nodes_of, presence
 from timepack.scheduling._events import play_trials
-from timepack.scheduling._rule_tables import PodIndex, disruption_tables, rule_tables
+from timepack.scheduling._placement import Placement, stays_of
+from timepack.scheduling._real_use import Overload, RealUse
+from timepack.scheduling._rule_tables import PodIndex, disruption_tables, priority_tables, rule_tables
 from timepack.scheduling._scheduler import Scheduler
-from timepack.scheduling._tables import Disruptions, Pods, Running, Types
+from timepack.scheduling._tables import MOVES, Disruptions, Pods, Running, Types
 
 _LEAST_WEIGHT = 0.05  # the share of a node that even the smallest Pending task counts for
-
-
-@dataclass(frozen=True, eq=False)
-class Placement:
-    """Nodes are numbered by ascending type.
-
-    Attributes:
-        task_node: [tasks] the node of each task, or -1 if it was left Pending.
-        delay: [tasks] how long each waited.
-    """
-
-    task_node: Ints
-    delay: Ints
+_NO_OVERLOAD = Overload(0.0, -1, 0.0)
 
 
 def replay(problem: Problem, counts: ArrayLike, scheduler: Scheduler, *, trial: int = 0, seed: int = 0) -> Placement:
@@ -60,14 +48,17 @@ class Replayer:
         allowed = np.ones((1, types), bool) if allowed is None else allowed[task]
         leaders, row = distinct_rows(np.packbits(allowed, axis=1))
         share = (demand / np.maximum(problem.capacity.max(axis=0), 1)).max(axis=1, initial=0)
-        siblings = _by_task(scheduler.siblings, problem.task_count, -1)[task]
+        siblings = scheduler.by_task("siblings", problem.task_count, -1)[task]
         index = PodIndex(task, problem.task_count)
         peers, tests = rule_tables(problem, index, siblings)
         self._disruptions = disruption_tables(problem, index, calm=only is not None)
+        self._priorities = priority_tables(scheduler, index, problem.task_count)
+        self._real_use = RealUse(problem, scheduler, task) if scheduler.use and len(task) else None
+        self._journal_length = 3 * len(task)  # it is raised when a replay needs more
         self._pods = Pods(
             start=start,
             end=end,
-            wait=_by_task(scheduler.max_wait, problem.task_count, 0)[task],
+            wait=scheduler.by_task("max_wait", problem.task_count, 0)[task],
             follows=np.where(first[task] == np.arange(len(task)), -1, first[task]),
             demand=demand,
             assumed=np.ascontiguousarray(np.where(demand[:, scored] > 0, demand[:, scored], scheduler.assumed)),
@@ -92,50 +83,87 @@ class Replayer:
     def pods(self) -> int:
         return len(self._task)
 
-    def _run(self, counts: Ints, trials: Ints, limits: Floats, disruptions: Disruptions) -> tuple[float, int, Running]:
+    def _run(
+        self, counts: Ints, trials: Ints, limits: Floats, disruptions: Disruptions, *, entries: int = 0
+    ) -> tuple[float, int, Running]:
         pods = len(self._task)
-        lists = (np.zeros(pods + 1, np.int64) for _ in range(4))
+        lists = iter(np.zeros((8, pods + 1), np.int64))
         state = Running(
             node=np.zeros(pods, np.int64),
             leaves=np.zeros(pods, np.int64),
+            started=np.zeros(pods, bool),
             stranded=np.zeros(pods, bool),
             queue=next(lists),
             heap=next(lists),
+            serving=np.zeros(len(disruptions.at_least), np.int64),
+            counts=np.zeros(3, np.int64),
+            harm=np.zeros(1),
+            journal=np.empty((entries, 4), np.int64),
+            active=next(lists),
+            turn=next(lists),
+            refused=next(lists),
             home=np.full(pods, -1),
             evicted=next(lists),
             moving=next(lists),
-            serving=np.zeros(len(disruptions.at_least), np.int64),
+            ousted=next(lists),
         )
         if pods == 0:
             return 0.0, -1, state
-        fleet = nodes_of(counts)
-        return *play_trials(self._pods, self._types, disruptions, fleet, state, trials, self._seed, limits), state
+        tables = self._pods, self._types, self._priorities, disruptions
+        return *play_trials(*tables, nodes_of(counts), state, trials, self._seed, limits), state
+
+    def _run_one(
+        self, counts: Ints, trial: int, limit: float, disruptions: Disruptions, *, recorded: bool
+    ) -> tuple[float, Running]:
+        """If it is `recorded`, the state has the whole journal."""
+        while True:
+            entries = self._journal_length * recorded
+            pending, _, state = self._run(counts, np.array([trial]), np.array([limit]), disruptions, entries=entries)
+            if not recorded or (moves := int(state.counts[MOVES])) <= entries:
+                return pending, state._replace(journal=state.journal[: state.counts[MOVES]])
+            self._journal_length = max(self._journal_length, 2 * moves)
+
+    def _run_with_use(self, counts: Ints, trial: int, limit: float) -> tuple[float, Running, Overload]:
+        pending, state = self._run_one(counts, trial, limit, self._disruptions, recorded=self._real_use is not None)
+        if self._real_use is None or pending > limit:
+            return pending, state, _NO_OVERLOAD
+        return pending, state, self._real_use.overload(state.journal, nodes_of(counts))
 
     def shortfall(self, counts: Ints, trials: Ints, limits: Floats) -> tuple[float, int]:
-        """About how many nodes' worth of tasks is Pending or stranded in these trials, and one that fails, or -1.
+        """About how many nodes' worth of tasks is in trouble in these trials, and one that fails, or -1.
 
         It is infinite if the sum after some trial exceeds that trial's limit.
         """
-        return self._run(counts, trials, limits, self._disruptions)[:2]
+        if self._real_use is None:
+            return self._run(counts, trials, limits, self._disruptions)[:2]
+        total, failed = 0.0, -1
+        for trial, limit in zip(trials.tolist(), limits.tolist()):
+            pending, _, overload = self._run_with_use(counts, trial, limit - total)
+            total, failed = total + pending + overload.weight, trial if pending or overload.weight else failed
+            if total > limit:
+                return np.inf, failed
+        return total, failed
 
     def in_trouble(self, counts: Ints, trial: int) -> Ints:
-        """The tasks that are Pending in this trial, or else stranded by a disruption."""
-        state = self._run(counts, np.array([trial]), np.array([np.inf]), self._disruptions)[2]
-        return np.unique(self._task[state.node < 0 if (state.node < 0).any() else state.stranded])
+        """The tasks that are Pending in this trial, or else stranded by a disruption, or else on an overloaded node."""
+        _, state, overload = self._run_with_use(counts, trial, np.inf)
+        pending = (state.node < 0) & ~self._priorities.placeholder
+        if pending.any() or state.stranded.any() or overload.node < 0:
+            return np.unique(self._task[pending if pending.any() else state.stranded])
+        return np.unique(self._task[state.journal[state.journal[:, 2] == overload.node, 1]])
+
+    def overloaded_time(self, counts: Ints, trial: int) -> float:
+        """The most of the time for which any node's tasks use more than all it has, disruptions included."""
+        return self._run_with_use(counts, trial, np.inf)[2].time_share
 
     def place(self, counts: Ints, trial: int) -> Placement:
         """With no disruption."""
         calm = self._disruptions._replace(moments=self._disruptions.moments[:0])
-        state = self._run(counts, np.array([trial]), np.array([np.inf]), calm)[2]
+        may_move = self._priorities.differ or bool(self._priorities.placeholder.any())
+        state = self._run_one(counts, trial, np.inf, calm, recorded=may_move)[1]
         task_node, delay = np.full(self._tasks, -1), np.zeros(self._tasks, np.int64)
         task_node[self._task], delay[self._task] = (
             state.node,
             np.where(state.node >= 0, state.leaves - self._pods.end, 0),
         )
-        return Placement(task_node, delay)
-
-
-def _by_task(values: Ints | None, tasks: int, default: int) -> Ints:
-    if values is not None and np.shape(values) != (tasks,):
-        raise ValueError("siblings and max_wait need one number for each task")
-    return np.full(tasks, default) if values is None else np.asarray(values, np.int64)
+        return Placement(task_node, delay, stays_of(state.journal, self._task) if may_move else None)

@@ -1,4 +1,4 @@
-"""Write a problem's rules and disruptions as the tables that the compiled scheduler reads."""
+"""Write a problem's rules and disruptions, and its priorities, as the tables that the compiled scheduler reads."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from timepack.model import Apart, Bools, Ints, Problem, Spread, expand
-from timepack.scheduling._tables import ABSENT, PRESENT, SPREAD, Disruptions, Peers, Rollouts, Tests
+from timepack.scheduling._scheduler import Scheduler
+from timepack.scheduling._tables import ABSENT, PRESENT, SPREAD, Disruptions, Peers, Priorities, Rollouts, Tests
 
 _MOST_MOMENTS = 3  # at which a cluster is disrupted; each takes about as long as starting all its pods
 
@@ -90,6 +91,31 @@ def _by_pod(parts: Sequence[Sequence[Any]], pods: int, *, columns: int) -> tuple
     return np.searchsorted(table[0], np.arange(pods + 1)), np.ascontiguousarray(table[1:])
 
 
+def _column(groups: Sequence[object], name: str, kind: type) -> Any:
+    return np.array([getattr(group, name) for group in groups], kind)
+
+
+def priority_tables(scheduler: Scheduler, index: PodIndex, tasks: int) -> Priorities:
+    value = scheduler.by_task("priority", tasks, 0)[index.task]
+    outranks_some = value > value.min(initial=2**31)
+    budgets, budget = scheduler.budgets if outranks_some.any() else (), np.full(tasks, -1)
+    for number, group in enumerate(budgets):
+        if not ((group.tasks >= 0) & (group.tasks < tasks)).all():
+            raise ValueError("a disruption budget names an unknown task")
+        budget[group.tasks] = number
+    return Priorities(
+        differ=bool(outranks_some.any()),
+        value=value,
+        preempts=scheduler.by_task("preempts", tasks, True)[index.task] & outranks_some,
+        placeholder=scheduler.by_task("placeholder", tasks, False)[index.task],
+        budget=budget[index.task],
+        budget_pods=_column(budgets, "count", np.int64),
+        budget_share=_column(budgets, "share", np.float64),
+        budget_is_least=_column(budgets, "at_least", np.bool_),
+        budgets_bind=bool(scheduler.budgets_bind),
+    )
+
+
 def disruption_tables(problem: Problem, index: PodIndex, *, calm: bool) -> Disruptions:
     """With `calm`, nothing happens to the cluster."""
     calm = calm or not (problem.nodes_lost or problem.zone_failure)
@@ -99,9 +125,6 @@ def disruption_tables(problem: Problem, index: PodIndex, *, calm: bool) -> Disru
         quorum[index.of(group.tasks)] = number
     members = [index.of(rollout.tasks) for rollout in rollouts]
 
-    def column(groups: Sequence[object], name: str, kind: type) -> Any:
-        return np.array([getattr(group, name) for group in groups], kind)
-
     return Disruptions(
         moments=np.zeros(0, np.int64) if calm else _busiest_moments(problem),
         node_failures=int(problem.node_failures),
@@ -109,15 +132,15 @@ def disruption_tables(problem: Problem, index: PodIndex, *, calm: bool) -> Disru
         upgrades=bool(problem.upgrades),
         stays=np.zeros(len(index.task), bool) if problem.stays is None else problem.stays[index.task],
         quorum=quorum,
-        at_least=column(quorums, "at_least", np.int64),
+        at_least=_column(quorums, "at_least", np.int64),
         rollouts=Rollouts(
             first=np.cumsum([0, *map(len, members)]),
             member=np.concatenate([quorum[:0], *members]),
-            surge=column(rollouts, "surge", np.int64),
-            surge_share=column(rollouts, "surge_share", np.float64),
-            unavailable=column(rollouts, "unavailable", np.int64),
-            unavailable_share=column(rollouts, "unavailable_share", np.float64),
-            rules_see_old=column(rollouts, "rules_see_old", np.bool_),
+            surge=_column(rollouts, "surge", np.int64),
+            surge_share=_column(rollouts, "surge_share", np.float64),
+            unavailable=_column(rollouts, "unavailable", np.int64),
+            unavailable_share=_column(rollouts, "unavailable_share", np.float64),
+            rules_see_old=_column(rollouts, "rules_see_old", np.bool_),
         ),
     )
 

@@ -16,6 +16,8 @@ DEFAULTS = 2  # a controller's pods are spread, and of 100 nodes or more only so
 USES_SPARE = 4  # the headroom is there to be used
 ABSENT, SPREAD, PRESENT = 0, 1, 2  # what a test asks of the peers
 CURSOR, DISRUPTED = 0, 1
+NOW, MOVES, PREEMPTIONS = 0, 1, 2
+MOVED, PREEMPTED, DISPLACED, SETTLED = 0, 1, 2, 3  # the kinds of entry in a journal
 OUT = -1e9  # the score of a node that is filtered out
 
 
@@ -116,16 +118,70 @@ class Nodes(NamedTuple):
     tally: Floats  # by zone
 
 
+class Priorities(NamedTuple):
+    differ: bool  # or none of the rest matters, but for the placeholders
+    value: Ints  # [pods]
+    preempts: Bools  # [pods] its policy allows it, and some pod is of a lower priority
+    placeholder: Bools  # [pods]
+    budget: Ints  # [pods] -1 for none
+    budget_pods: Ints  # [budgets] this number, plus a share of its pods, ...
+    budget_share: Floats
+    budget_is_least: Bools  # ... must run, or else may be missing
+    budgets_bind: bool  # to break one counts as leaving the pod Pending
+
+
+class Residents(NamedTuple):
+    """The pods of each node as a linked list, the first to be preempted first. It is kept if priorities differ."""
+
+    first: Ints  # [nodes] -1 ends a list
+    after: Ints  # [pods]
+    before: Ints
+    bound_at: Ints  # [pods] the number of moves before the one that bound it
+    members: Ints  # [budgets] the pods that should run
+    shaken: Ints  # [budgets] those of them that were evicted just now, and are not ready again
+    # Scratch for preemption.
+    allowed: Ints  # [budgets]
+    room: Floats  # [resources]
+    lower: Ints
+    violates: Bools
+    candidates: Ints
+    victims: Ints
+
+
 class Running(NamedTuple):
     """The state of the pods in one replay."""
 
-    node: Ints  # -1 for a pod that was left Pending
+    node: Ints  # -1 for a pod that has none. One that has ended keeps its last
     leaves: Ints  # when each ends
-    stranded: Bools  # whether it found no node in some disruption
+    started: Bools  # whether it is in the heap
+    stranded: Bools  # whether it found no node in some disruption, or was harmed by a preemption
     queue: Ints  # the pods that wait
     heap: Ints  # the pods that run, the next to leave first
+    serving: Ints  # [quorums]
+    counts: Ints  # at NOW, the time; at MOVES and PREEMPTIONS, how many there have been
+    harm: Floats  # [1] the weight of the victims that should not have been
+    #: [entries, 4] the time, pod, new node and kind of each move, as far as there is room. A move in a disruption is
+    #: DISPLACED, and an entry that is SETTLED says only that the pods of one disruption have all been tried.
+    journal: Ints
+    # Scratch for the scheduler's queue.
+    active: Ints
+    turn: Ints
+    refused: Ints
     # Scratch for disruptions.
     home: Ints  # where a running pod was before, and else -1
     evicted: Ints
     moving: Ints
-    serving: Ints  # [quorums]
+    ousted: Ints
+
+
+class Cluster(NamedTuple):
+    """All of one replay."""
+
+    pods: Pods
+    types: Types
+    priorities: Priorities
+    disruptions: Disruptions
+    nodes: Nodes
+    residents: Residents
+    state: Running
+    trial: int
