@@ -15,6 +15,11 @@ MONDAY = int(datetime(2026, 1, 5, tzinfo=UTC).timestamp())
 PHASES = ("Pending", "Running", "Succeeded", "Failed", "Unknown")
 
 
+def container(name, use=(), requests=(), limits=(), role="app"):
+    """Amounts are pairs of cores and bytes. The role is app, sidecar, or init for one that soon finishes."""
+    return {"name": name, "use": use, "requests": requests, "limits": limits, "role": role}
+
+
 class Site:
     """Times are seconds after `origin`. CPU is in cores and memory in bytes."""
 
@@ -64,11 +69,13 @@ class Site:
         overhead=None,
         cpu_use=None,
         memory_use=None,
+        containers=(),
     ):
         """`owners` is a chain of "Kind/name". A pod that is `deleted` after its `end` lingers as Succeeded.
 
         It is Pending until it has `started`, and has no node until it is `scheduled`. One whose `phase` is
-        Pending never gets there.
+        Pending never gets there. `containers` are made by `container`, and come on top of the one that the other
+        arguments describe.
         """
         end = self.length if end is None else end
         span = start, deleted or end
@@ -99,6 +106,20 @@ class Site:
             self.add("kube_pod_overhead_cpu_cores", pod, overhead, *span)
         self._own(pod, [owner.split("/") for owner in owners], span)
         self._use(plain, cpu_use, memory_use, start, end)
+        for each in containers:
+            self._container(pod, each, start, end)
+
+    def _container(self, pod, container, start, end):
+        labels, role = pod | {"container": container["name"]}, container["role"]
+        prefix = "kube_pod_container" if role == "app" else "kube_pod_init_container"
+        self.add(f"{prefix}_info", labels | ({"restart_policy": "Always"} if role == "sidecar" else {}), 1, start, end)
+        for part in ("requests", "limits"):
+            for resource, amount in zip(("cpu", "memory"), container[part]):
+                self.add(f"{prefix}_resource_{part}", labels | {"resource": resource}, amount, start, end)
+        if container["use"]:
+            plain = {"namespace": pod["namespace"], "pod": pod["pod"]}
+            stopped = start + 2 * self.interval if role == "init" else end
+            self._use(plain, *container["use"], start, stopped, container["name"])
 
     def _own(self, pod, owners, span):
         def owner(kind, name):
@@ -111,7 +132,7 @@ class Site:
             labels = {"namespace": pod["namespace"], "job_name" if kind == "Job" else kind.lower(): name}
             self.add(f"kube_{kind.lower()}_owner", labels | owner(*owners[1]), 1, *span)
 
-    def _use(self, pod, cpu, memory, start, end):
+    def _use(self, pod, cpu, memory, start, end, container="app"):
         if cpu is not None:
             times = self.scrapes(start, end)
             cores = np.broadcast_to(cpu(times) if callable(cpu) else cpu, times.shape)
@@ -120,9 +141,10 @@ class Site:
             cpu = np.where(np.isnan(cores), np.nan, spent)
         for name, value in (("container_cpu_usage_seconds_total", cpu), ("container_memory_working_set_bytes", memory)):
             # The series without a container is the pod's own cgroup, which repeats its containers' use.
-            for container in ({"container": "app"}, {})[: 2 if self.phases == PHASES else 1]:
+            has_pod_series = self.phases == PHASES and container == "app"
+            for labels in ({"container": container}, {})[: 1 + has_pod_series]:
                 if value is not None:
-                    self.add(name, pod | container, value, start, end)
+                    self.add(name, pod | labels, value, start, end)
 
     def deployment(self, name, replicas, cpu, memory=GI, *, revision=0, **options):
         owners = (f"ReplicaSet/{name}-r{revision}", f"Deployment/{name}")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,6 +66,16 @@ class Container(NamedTuple):
     is_sidecar: bool = False  # it stands among the init containers
 
 
+class PodPart(NamedTuple):
+    """A container of a pod that ran, or its runtime's overhead. An "init" container finishes, and a sidecar stays."""
+
+    name: str
+    role: Literal["app", "sidecar", "init", "overhead"]
+    requests: Amounts
+    limits: Amounts
+    use: dict[str, float]  # lately, in any pod of its workload; it only compares the parts of one pod
+
+
 @dataclass(frozen=True, eq=False)
 class WorkloadDemand:
     id: WorkloadId
@@ -90,6 +100,7 @@ class WorkloadDemand:
     grown: bool = False
     retired: bool = False
     starved: bool = False
+    newest_pod: tuple[PodPart, ...] = ()  # read only where use sets the requests
 
     @property
     def pods(self) -> int:

@@ -8,6 +8,7 @@ changed, the past is laid out a second time with them as they are now (`_service
 `_calendar` fills in the hours that were never seen. `_observed` measures the real peak by other means.
 
 `_volumes` reads the claims that exist at the end, and `_weekly` the levels of a longer history, for a trend.
+`_pod_parts` reads the containers of each workload's newest pod, for the patches that set their requests.
 """
 
 from clustersizer.demand.history._reader import Purpose, read_history

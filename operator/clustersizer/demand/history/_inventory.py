@@ -57,7 +57,7 @@ class Inventory:
         self.requests: dict[PodName, dict[str, PodRequests]] = defaultdict(dict)  # by uid
         self.most_pods = 0  # in one day
         self.has_init_requests = False
-        self._one_off_init: set[tuple[PodName, str]] = set()
+        self.init_containers: dict[PodName, dict[str, bool]] = {}  # by name, whether it is a sidecar
 
     def resource(self, labels: LabelSet) -> str:
         """kube-state-metrics turns punctuation into underscores; the node types tell what it was."""
@@ -74,7 +74,7 @@ class Inventory:
             **{resource: highest(Series(metric), "namespace,pod,uid") for resource, metric in OVERHEAD.items()},
             **owners.queries,
         }
-        clusters, sidecars = ClusterCheck(), set[tuple[PodName, str]]()
+        clusters = ClusterCheck()
         for start in range(span.start, span.stop, DAY):
             progress("Finding pods", (start - span.start) / len(span))
             replies = (source.over(query, start, min(start + DAY, span.stop)) for query in asked.values())
@@ -85,10 +85,13 @@ class Inventory:
             for kind in owners.queries:
                 owners.add(kind, [labels for labels, _ in found[kind]])
             for labels, _ in found["init info"]:
-                chosen = sidecars if labels.get("restart_policy") == "Always" else self._one_off_init
-                chosen.add((pod_name(labels), labels.get("container", "")))
+                known, name = self.init_containers.setdefault(pod_name(labels), {}), labels.get("container", "")
+                known[name] = known.get(name, False) or labels.get("restart_policy") == "Always"
         clusters.finish()
-        self._one_off_init -= sidecars
+
+    def is_sidecar(self, pod: PodName, init_container: str) -> bool:
+        """One of unknown restart policy is taken for a sidecar."""
+        return self.init_containers.get(pod, {}).get(init_container, True)
 
     def _note_requests(self, found: dict[str, Found]) -> None:
         self.has_init_requests |= bool(found["init"])
@@ -117,15 +120,17 @@ class Inventory:
                             pod.containers[key] = np.full(len(steps), np.nan)
                         pod.containers[key][found] = whole_units(key[1], values)
 
-    def effective(self, key: PodKey) -> dict[str, Any]:
-        """What the scheduler reserved for a pod. For a resized one, an array by step, with NaN where unknown."""
+    def incarnations(self, key: PodKey) -> list[PodRequests]:
+        """Where a relabelling dropped uids from some series, every pod of the name may be the one."""
         pod, uid = key
         known = self.requests.get(pod, {})
-        # Where a relabelling dropped uids from some series, every pod of the name may be the one.
-        incarnations = [known[uid]] if uid in known else known.values() if not uid or "" in known else ()
+        return [known[uid]] if uid in known else list(known.values()) if not uid or "" in known else []
+
+    def effective(self, key: PodKey) -> dict[str, Any]:
+        """What the scheduler reserved for a pod. For a resized one, an array by step, with NaN where unknown."""
         most: dict[str, Any] = {}
-        for incarnation in incarnations:
-            for resource, amount in self._total(pod, incarnation).items():
+        for incarnation in self.incarnations(key):
+            for resource, amount in self._total(key[0], incarnation).items():
                 most[resource] = np.fmax(most[resource], amount) if resource in most else amount
         return most
 
@@ -138,10 +143,10 @@ class Inventory:
             total[resource] = total[resource] + amount
         always = list(requests.overhead.items())
         for (container, resource), amount in requests.init_containers.items():
-            if (pod, container) in self._one_off_init:
-                total[resource] = np.maximum(total[resource], amount)
-            else:
+            if self.is_sidecar(pod, container):
                 always.append(((container, resource), amount))
+            else:
+                total[resource] = np.maximum(total[resource], amount)
         for (_, resource), amount in always:
             total[resource] = total[resource] + amount
         return total

@@ -73,6 +73,7 @@ def lay_out(past: Past, treatment: Treatment) -> LaidOut:
                 grown=found is not None and found.grown,
                 retired=found is not None and found.retired,
                 starved=found is not None and treatment.starved and is_starved(workload),
+                newest_pod=workload.newest_pod,
             )
             workloads.append(demand)
     return LaidOut(replace(calendar.axis(len(versions)), seasons=treatment.seasons), workloads)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from clustersizer.api import DAY
-from clustersizer.demand._model import Bools, Ints, WorkloadId
+from clustersizer.demand._model import Bools, Ints, PodPart, WorkloadId
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history._presence import Stretch
 from clustersizer.demand.history._steps import Steps
@@ -39,6 +39,7 @@ def nature_of(kind: str, longest_life: int) -> Nature:
 @dataclass(frozen=True, slots=True, eq=False)
 class PastPod:
     name: str
+    uid: str
     owner: str  # the full name of its workload, whose id may be a stem
     held: list[Stretch]
     waited: list[Stretch]
@@ -62,6 +63,7 @@ class PastWorkload:
     id: WorkloadId
     nature: Nature
     pods: list[PastPod]
+    newest_pod: tuple[PodPart, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

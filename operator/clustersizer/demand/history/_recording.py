@@ -19,6 +19,7 @@ from clustersizer.demand.history._inventory import Inventory
 from clustersizer.demand.history._observed import PeakQuery
 from clustersizer.demand.history._owners import Owners, stem
 from clustersizer.demand.history._past import Nature, Past, PastPod, PastWorkload, nature_of
+from clustersizer.demand.history._pod_parts import with_pod_parts
 from clustersizer.demand.history._presence import Presence, read_presence
 from clustersizer.demand.history._source import Grid
 from clustersizer.demand.history._steps import Steps, steady
@@ -77,10 +78,13 @@ class Recorder:
             owner, requested = owners.top(key[0]), inventory.effective(key)
             use = usage.pods.get(key[0]) if usage and seen.held else None
             requests = _requests_over_time(self.defaults | requested, resources, steps)
-            by_owner[owner].append(PastPod(key[0][1], owner.name, seen.held, seen.waited, requests, use))
+            by_owner[owner].append(PastPod(key[0][1], key[1], owner.name, seen.held, seen.waited, requests, use))
             if not {"cpu", "memory"} <= requested.keys():
                 incomplete.add(owner)
         workloads = _workloads(by_owner)
+        if cadvisor is not None:
+            self.progress("Reading what containers used", None)
+            workloads = with_pod_parts(workloads, state, cadvisor, inventory, span)
         seen_steps = Steps(steps.edges, observed.astype(np.int64))
         past = Past(
             presence.span, workloads, resources, history.basis, zone, step, slot, seen_steps, steps.edges[first_steps]
