@@ -9,7 +9,7 @@ from clustersizer.api import InputError, PlanSpec, PlanStatus
 from clustersizer.cli._console import say, show, show_data
 from clustersizer.files import to_yaml
 from clustersizer.output import bill_of_materials, status_table, workbook
-from clustersizer.output.exports import assumed_requests
+from clustersizer.output.exports import assumed_requests, request_patches
 
 if TYPE_CHECKING:
     from clustersizer.planning import Sizing
@@ -67,6 +67,10 @@ def export_all(spec: PlanSpec, sizing: "Sizing", folder: Path, name: str = "plan
     _write(folder / "bill-of-materials.csv", bill_of_materials(sizing.status.recommendation))
     if spec.history and spec.history.basis != "Requests":
         _write(folder / "requests.csv", assumed_requests(sizing.demand.workloads, pinned=pinned))
+        shared = sizing.status.recommendation.shared_requests
+        _write_patches(
+            folder / "request-patches.yaml", *request_patches(sizing.demand.workloads, shared, pinned=pinned)
+        )
     if pinned:
         found = pins(sizing.solved)
         notes = [f"{workload} cannot be pinned: {cause}" for workload, cause in found.unpinned.items()]

@@ -2,6 +2,7 @@
 
 from clustersizer.output.exports._pins import pins
 from clustersizer.output.exports._pools import pool_settings
+from clustersizer.output.exports._request_patches import request_patches
 from clustersizer.output.exports._requests import assumed_requests
 
-__all__ = ["assumed_requests", "pins", "pool_settings"]
+__all__ = ["assumed_requests", "pins", "pool_settings", "request_patches"]

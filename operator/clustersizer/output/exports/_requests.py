@@ -2,26 +2,37 @@
 
 import numpy as np
 
-from clustersizer.api import format_quantity
+from clustersizer.api import Amounts, format_quantity
 from clustersizer.demand import WorkloadDemand
 from clustersizer.output._sheets import to_csv
 
-_MEBIBYTE = 2**20
+MEBIBYTE = 2**20
+RESOURCES = ("cpu", "memory")
 
 
-def assumed_requests(workloads: list[WorkloadDemand], *, pinned: bool) -> str:
-    """What each pod of the history's workloads must request for the plan to hold, and the most that it uses.
+def pod_request(workload: WorkloadDemand, *, pinned: bool) -> Amounts:
+    """Not rounded: more would not be what the plan tested, and less could be below the pod's peak.
 
     Pinned pods share a node's room over time, so their peaks would not pass the kubelet's admission together.
     """
+    # A replica that never ran counts for what it asked, which says nothing of what the others need.
+    lives = [life for life in workload.lives if not life.never_ran] or workload.lives
+    if pinned and not workload.per_node:
+        request = np.min([life.amount.min(axis=0) for life in lives], axis=0)
+    else:
+        request = np.max([life.amount.max(axis=0) if life.request is None else life.request for life in lives], axis=0)
+    return {name: int(request[workload.resources.index(name)]) for name in RESOURCES}
+
+
+def assumed_requests(workloads: list[WorkloadDemand], *, pinned: bool) -> str:
+    """What each pod of the history's workloads must request for the plan to hold, and the most that it uses."""
 
     def row(workload: WorkloadDemand) -> list[str]:
-        steps = np.concatenate([life.amount for life in workload.lives])
-        peak = steps.max(axis=0)
+        peak = workload.peak()
+        peak["memory"] = -(-peak["memory"] // MEBIBYTE) * MEBIBYTE
         cells = [workload.id.namespace, workload.id.kind, workload.id.name]
-        for amounts in (steps.min(axis=0) if pinned and not workload.per_node else peak, peak):
-            cpu, memory = (int(amounts[workload.resources.index(name)]) for name in ("cpu", "memory"))
-            cells += [format_quantity("cpu", cpu), format_quantity("memory", -(-memory // _MEBIBYTE) * _MEBIBYTE)]
+        for amounts in (pod_request(workload, pinned=pinned), peak):
+            cells += [format_quantity(name, amounts[name]) for name in RESOURCES]
         return cells
 
     header = ["namespace", "kind", "name", "cpu", "memory", "peakCpu", "peakMemory"]
