@@ -219,7 +219,8 @@ def test_the_real_api_server_takes_the_patches_and_pods_request_the_values(plane
     manifests.append(nightly | {"spec": {"schedule": "@daily", "jobTemplate": {"spec": job}}})
     plane.kubectl("delete", "deployments,cronjobs", "--all")
     plane.apply(*manifests)
-    table, patches, _ = exported(shop(), "--kubeconfig", plane.kubeconfig, placementRules=rules)
+    table, patches, text = exported(shop(), "--kubeconfig", plane.kubeconfig, placementRules=rules)
+    assert ("no template was read" in text) == (rules == "Ignore")
 
     save("out/site.yaml", *manifests)
     save("out/kustomization.yaml", {"resources": ["site.yaml"], "patches": [{"path": "request-patches.yaml"}]})
