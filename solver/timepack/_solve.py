@@ -162,7 +162,7 @@ def solve(
             return answer_within_limit(posed, algorithm, scheduler, budget, start)
         return answer_with_pools(posed, np.asarray(workloads, np.int64), algorithm, scheduler, budget, start)
 
-    use_bound = np.inf if scheduler.use is None else bound_by_use(posed, scheduler, budget)
+    use_bound = np.inf if scheduler.use is None else bound_by_use(posed, scheduler, budget.deadline)
     if classes is None:
         found = search(scheduler, budget, given)
     else:

@@ -61,7 +61,7 @@ def test_each_total_is_just_at_or_above_the_rate(seed):
     factor = 1 + random.random()
     before, after = (
         total_demand(some, resources)[1].max(axis=0)
-        for some in (today.workloads, grown(today.workloads, [], lambda _: factor))
+        for some in (today.workloads, grown(today.workloads, [], lambda _: factor)[0])
     )
     assert (after >= before * factor - 1).all()
     assert (after <= before * factor * 1.02).all()

@@ -36,7 +36,7 @@ class SharedRequests(Model):
     memory_below_peak: bool
     """Whether some ask for less memory than they use at times, which puts them at risk of eviction."""
     cpu_overload_percent: Number
-    """The most of the time for which any node's pods wanted more CPU than it has, in any replay or failure."""
+    """The most of the time for which a node's pods wanted more CPU than it has, in a few replays and their failures."""
 
 
 class Saving(Model):

@@ -98,8 +98,8 @@ class PeakWorkload(Model):
 
 class PeakDifference(Model):
     cause: str
-    """Declared, Growth, GrownLately, Starved, Unobserved, Excluded, Usage, DefaultRequests, LiveTemplates or
-    Unexplained."""
+    """Declared, Growth, GrownLately, Starved, Unobserved, Excluded, Usage, DefaultRequests, LiveTemplates,
+    Placeholders or Unexplained."""
     resource: str
     """The resource whose peak it moves."""
     amount: str

@@ -1,19 +1,20 @@
 """Demand as it will be: more pods for what scales out, and larger pods for the rest."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from fractions import Fraction
 
 import numpy as np
 
 from clustersizer.api import Growth, counts_bytes
-from clustersizer.demand._model import Claim, Floats, Ints, WorkloadDemand, WorkloadId, total_demand
+from clustersizer.demand._model import VIRTUAL_MACHINES, Claim, Floats, Ints, WorkloadDemand, WorkloadId, total_demand
 
 #: How many times today's demand a workload has.
 Factor = Callable[[WorkloadId], float]
-_STATEFUL = ("StatefulSet", "VirtualMachine", "VirtualMachineInstance")
+_STATEFUL = ("StatefulSet", *VIRTUAL_MACHINES)
 _ZONE = "topology.kubernetes.io/zone"
 _NOISE = 9  # decimals beyond which a product is not told from a whole number
 
@@ -28,25 +29,34 @@ def rate_of(growth: Growth, default: float, workload: WorkloadId) -> float:
     return default
 
 
-def grown(workloads: list[WorkloadDemand], claims: Sequence[Claim], factor: Factor) -> list[WorkloadDemand]:
-    """DaemonSets stay as they are, since they grow with the nodes."""
-    stateful = {claim.owner for claim in claims}
+def grown(
+    workloads: list[WorkloadDemand], claims: Sequence[Claim], factor: Factor, *, larger_machines: bool = False
+) -> tuple[list[WorkloadDemand], list[Claim]]:
+    """DaemonSets stay as they are, since they grow with the nodes. A new virtual machine has volumes of its own."""
     if all(factor(workload.id) == 1 for workload in workloads):
-        return workloads
+        return workloads, grown_claims(claims, factor)
+    stored = Counter[WorkloadId]()
+    for claim in claims:
+        stored[claim.owner] += claim.size * claim.count
     times, totals = total_demand(workloads, ["cpu"])
     busiest = int(times[totals.argmax()])
     result, scaling_out = {workload.id: workload for workload in workloads}, defaultdict(list)
     for workload in workloads:
         if workload.per_node or factor(workload.id) == 1:
             continue
-        if _scales_out(workload, has_volumes=workload.id in stateful):
-            scaling_out[workload.batch, _is_at_its_most(workload, busiest)].append(workload)
+        is_multiplied = workload.id.kind in VIRTUAL_MACHINES and not (larger_machines or _is_one_to_a_zone(workload))
+        if is_multiplied or _scales_out(workload, has_volumes=workload.id in stored):
+            scaling_out[is_multiplied, workload.batch, _is_at_its_most(workload, busiest)].append(workload)
         else:
             result[workload.id] = _larger(workload, factor(workload.id))
-    for alike in scaling_out.values():  # what peaks at another time makes up for nothing
-        for workload, replicas in zip(alike, _rounded_replicas(alike, factor)):
+    more_machines = {}
+    for (are_machines, *_), alike in scaling_out.items():  # what peaks at another time makes up for nothing
+        for workload, replicas in zip(alike, _rounded_replicas(alike, factor, stored if are_machines else {})):
             result[workload.id] = _with_replicas(workload, replicas)
-    return list(result.values())
+            more_machines |= {workload.id: Fraction(replicas, workload.replicas)} if are_machines else {}
+    more = [replace(c, count=math.ceil(c.count * more_machines[c.owner])) for c in claims if c.owner in more_machines]
+    larger = grown_claims([claim for claim in claims if claim.owner not in more_machines], factor)
+    return list(result.values()), larger + more
 
 
 def grown_claims(claims: Sequence[Claim], factor: Factor) -> list[Claim]:
@@ -63,11 +73,14 @@ def _scales_out(workload: WorkloadDemand, *, has_volumes: bool) -> bool:
     """A device cannot be made larger, and a job that ran once stands for more of its like."""
     if workload.one_off or any("/" in name and amount for name, amount in workload.peak().items()):
         return True
-    apart = workload.rules and workload.rules.affinity and workload.rules.affinity.pod_anti_affinity
-    one_to_a_zone = any(term.topology_key == _ZONE for term in (apart.required if apart else ()))
     has_quorum = workload.min_available is not None and not workload.id.kind
     stateful = has_volumes or has_quorum or workload.id.kind in _STATEFUL
-    return workload.replicas > 1 and not (stateful or one_to_a_zone)
+    return workload.replicas > 1 and not (stateful or _is_one_to_a_zone(workload))
+
+
+def _is_one_to_a_zone(workload: WorkloadDemand) -> bool:
+    apart = workload.rules and workload.rules.affinity and workload.rules.affinity.pod_anti_affinity
+    return any(term.topology_key == _ZONE for term in (apart.required if apart else ()))
 
 
 def _larger(workload: WorkloadDemand, factor: float) -> WorkloadDemand:
@@ -84,9 +97,9 @@ def _larger(workload: WorkloadDemand, factor: float) -> WorkloadDemand:
     return replace(workload, lives=lives)
 
 
-def _rounded_replicas(workloads: list[WorkloadDemand], factor: Factor) -> list[int]:
+def _rounded_replicas(workloads: list[WorkloadDemand], factor: Factor, stored: Mapping[WorkloadId, int]) -> list[int]:
     """Some are rounded up and some down, so that each resource's total is just at or above what the rates give."""
-    peaks = [workload.peak() for workload in workloads]
+    peaks = [each.peak() | {"volumes": stored.get(each.id, 0) // each.replicas} for each in workloads]
     names = sorted({name for peak in peaks for name in peak})
     size: Floats = np.array([[1, *(peak.get(name, 0) for name in names)] for peak in peaks], float)
     exact = np.array([workload.replicas * factor(workload.id) for workload in workloads]).round(_NOISE)
@@ -115,4 +128,7 @@ def _with_replicas(workload: WorkloadDemand, replicas: int) -> WorkloadDemand:
         replace(life, replicas=range(lane(life.replicas.start), lane(life.replicas.stop))) for life in workload.lives
     ]
     least = None if workload.min_available is None else workload.min_available + replicas - before
-    return replace(workload, lives=lives, min_available=least)
+    budget = workload.budget
+    if budget is not None and isinstance(budget.min_available, int):
+        budget = budget.model_copy(update={"min_available": budget.min_available + replicas - before})
+    return replace(workload, lives=lives, min_available=least, budget=budget)

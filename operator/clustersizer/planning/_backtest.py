@@ -10,32 +10,35 @@ from clustersizer.demand import Bools, Holdout, Ints
 from clustersizer.planning import _pod_views
 from clustersizer.planning._bill import money
 from clustersizer.planning._encode import Encoding
+from clustersizer.planning._profile import highest_load
+from clustersizer.planning._shared_requests import asking, requests_of
 from clustersizer.planning._sizer import NoFleetError, Sizer
 from timepack import Result
 from timepack.model import Deadline
+from timepack.scheduling import as_used
 
 
 def backtest(sizer: Sizer, holdout: Holdout, deadline: Deadline) -> Backtest | None:
     """None if the earlier history alone has no answer, or none in time."""
     name, earlier, last = sizer.terms.scheduler, holdout.earlier, holdout.last_period
+    sizer = sizer.of(earlier.workloads, earlier.axis)
+    if (settings := sizer.constraints.settings).request_share:
+        sizer = sizer.sharing(settings.caution)
     try:
-        sized = sizer.of(earlier.workloads, earlier.axis).solve(name, deadline, must_answer=False)
+        sized = sizer.solve(name, deadline, must_answer=False)
     except NoFleetError:
         return None
     result, slot_edges = sized.result, holdout.slot_edges
+    as_planned = asking(last.workloads, requests_of(earlier.workloads, sizer.constraints.settings.request_share))
     replayed = sizer.encode(
-        last.workloads if name == "Pinned" else _pod_views.as_pods(last.workloads, sizer.terms.batch_wait, last.axis)
+        last.workloads if name == "Pinned" else _pod_views.as_pods(as_planned, sizer.terms.batch_wait, last.axis)
     )
     problem = replayed.problem
     edges = np.union1d(slot_edges, np.clip(np.concatenate([problem.start, problem.end]), slot_edges[0], slot_edges[-1]))
     if name == "Pinned":
         short = _short_when_pinned(sized.encoding, result, replayed, edges, earlier.axis.length - last.axis.length)
     else:
-        pending = timepack.replay(problem, result.counts, _pod_views.scheduler(replayed, name)).task_node < 0
-        began, ended = (
-            np.searchsorted(np.sort(times[pending]), edges[:-1], "right") for times in (problem.start, problem.end)
-        )
-        short = began > ended
+        short = _short_when_scheduled(replayed, _pod_views.scheduler(replayed, name), result, edges)
     missed = np.logical_or.reduceat(short, np.searchsorted(edges, slot_edges[:-1]))[holdout.observed]
     return Backtest(
         nodes=len(result.node_type),
@@ -44,6 +47,21 @@ def backtest(sizer: Sizer, holdout: Holdout, deadline: Deadline) -> Backtest | N
         missed_slots=int(missed.sum()),
         missed_percent=round(100 * float(missed.mean()), 1),
     )
+
+
+def _short_when_scheduled(replayed: Encoding, scheduler: timepack.Scheduler, result: Result, edges: Ints) -> Bools:
+    """Between which edges a pod is Pending, or a node's pods use more than it has."""
+    problem = replayed.problem
+    task_node = timepack.replay(problem, result.counts, scheduler).task_node
+    began, ended = (
+        np.searchsorted(np.sort(times[task_node < 0]), edges[:-1], "right") for times in (problem.start, problem.end)
+    )
+    short: Bools = began > ended
+    if scheduler.use is not None and scheduler.spare is not None:
+        used = as_used(problem, scheduler)
+        for node, room in enumerate((problem.capacity + scheduler.spare)[result.node_type]):
+            short |= (highest_load(used, np.flatnonzero(task_node[used.task] == node), edges) > room).any(axis=1)
+    return short
 
 
 def _short_when_pinned(sized: Encoding, result: Result, replayed: Encoding, edges: Ints, shift: int) -> Bools:

@@ -6,25 +6,23 @@ would mislead, so it is left out.
 
 from dataclasses import replace
 
-from clustersizer.api import Comparison, SchedulerName
+from clustersizer.api import Comparison, Saving, SchedulerName
 from clustersizer.demand import Axis
 from clustersizer.planning._bill import money
 from clustersizer.planning._pod_views import always_on
+from clustersizer.planning._savings import saving
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from timepack import Result
 from timepack.model import Deadline
 
 _NEAR_ITS_BOUND = 1.03
-_POOLS_SHARE = 0.5  # of the time
-_WORTH_POOLS = 0.9  # of the answer's cost
 
 
-def compare(sizer: Sizer, solved: Solved, deadline: Deadline, *, dedicated_pools: bool) -> Comparison:
-    """`sizer` has no dedicated pools, even if the answer has."""
-    chosen, ours = sizer.terms.scheduler, solved.result
-    with_pools = None if dedicated_pools else _with_pools(sizer, ours, deadline.share(_POOLS_SHARE))
-    pooled = sizer.behind(solved)
-    packed = ours if chosen == "MostAllocated" else _search(sizer, "MostAllocated", deadline.share(0.5))
+def compare(sizer: Sizer, solved: Solved, saved: list[Saving], deadline: Deadline) -> tuple[Comparison, list[Saving]]:
+    """`sizer` has none of the answer's settings. The savings come back with any of MostAllocated, cheapest first."""
+    chosen, ours, as_set = sizer.terms.scheduler, solved.result, sizer.behind(solved)
+    found = solved if chosen == "MostAllocated" else _search(sizer, "MostAllocated", deadline.share(0.5))
+    packed = found and found.result
     # No scheduler reaches the bound. One that wastes under half of what ours does has been searched well enough.
     half_our_waste = (1 + _over_bound(ours)) / 2
     packed_cost = _trusted(packed, _NEAR_ITS_BOUND * half_our_waste, is_the_answer=packed is ours)
@@ -32,43 +30,42 @@ def compare(sizer: Sizer, solved: Solved, deadline: Deadline, *, dedicated_pools
     if (
         packed_cost is not None
         and packed_cost > money(ours.cost)
-        and pooled.fit("MostAllocated", ours.counts, deadline)
+        and as_set.fit("MostAllocated", ours.counts, deadline)
     ):
         packed_cost = money(ours.cost)
 
     pinned = sizer.pinned.result if sizer.pinned else None
-    if not solved.encoding.task_wait.any():  # so a scheduler's placement can be pinned
-        for other in filter(None, (ours, packed)):
-            if pinned is None or other.cost < pinned.cost:
-                pinned = replace(other, stopped=pinned.stopped if pinned else "time_limit")
-    return Comparison(
+    for other in filter(None, (solved, found)):
+        if _can_be_pinned(other) and (pinned is None or other.result.cost < pinned.cost):
+            pinned = replace(other.result, stopped=pinned.stopped if pinned else "time_limit")
+    if found and chosen == "LeastAllocated":
+        saved = [*saved, *saving("mostAllocated", sizer, solved, found, deadline)]
+    cost_with = {each.setting: each.cost for each in saved}
+    comparison = Comparison(
         pinned=_trusted(pinned, _NEAR_ITS_BOUND, is_the_answer=chosen == "Pinned"),
-        most_allocated=packed_cost,
-        always_on=money(ours.cost) if _is_steady(sizer) else _always_on(pooled, ours, deadline),
-        dedicated_pools=with_pools,
+        most_allocated=cost_with.get("mostAllocated", packed_cost),
+        always_on=money(ours.cost) if _is_steady(sizer) else _always_on(as_set, ours, deadline),
+        dedicated_pools=cost_with.get("dedicatedPools"),
+        priority_classes=cost_with.get("priorityClasses"),
+        shared_requests=cost_with.get("sharedRequests"),
     )
+    return comparison, sorted(saved, key=lambda each: each.cost)
 
 
-def _with_pools(sizer: Sizer, ours: Result, deadline: Deadline) -> float | None:
-    """A fleet that passed is a saving that can be had, however short the search was."""
-    worth_showing, at_best = _WORTH_POOLS * ours.cost, sizer.pinned.result.cost if sizer.pinned else ours.lower_bound
-    if sizer.terms.scheduler == "Pinned" or at_best >= worth_showing:
-        return None
-    try:
-        found = sizer.solve(sizer.terms.scheduler, deadline, must_answer=False, dedicated_pools=True, start=ours)
-    except NoFleetError:
-        return None
-    has_pools = bool(found.encoding.constraints.pool_of)
-    return money(found.result.cost) if has_pools and found.result.cost < worth_showing else None
+def _can_be_pinned(solved: Solved) -> bool:
+    """Whether no pod waited, moved, or asked for less than it uses."""
+    stays, settings = solved.result.stays, solved.encoding.constraints.settings
+    moved = stays is not None and stays.ended_by.any()
+    return not (solved.encoding.task_wait.any() or moved or settings.request_share)
 
 
 def _over_bound(result: Result) -> float:
     return result.cost / result.lower_bound if result.lower_bound else 1.0
 
 
-def _search(sizer: Sizer, name: SchedulerName, deadline: Deadline) -> Result | None:
+def _search(sizer: Sizer, name: SchedulerName, deadline: Deadline) -> Solved | None:
     try:
-        return sizer.solve(name, deadline, must_answer=False).result
+        return sizer.solve(name, deadline, must_answer=False)
     except NoFleetError:
         return None
 
@@ -88,5 +85,7 @@ def _is_steady(sizer: Sizer) -> bool:
 def _always_on(sizer: Sizer, ours: Result, deadline: Deadline) -> float | None:
     if deadline.passed:
         return None
-    constant = sizer.of(always_on(sizer.workloads), Axis(1, False, sizer.axis.zone, 0))
-    return _trusted(_search(constant, sizer.terms.scheduler, deadline), _NEAR_ITS_BOUND * _over_bound(ours))
+    own_peaks = replace(sizer.constraints.settings, request_share={})
+    constant = sizer.of(always_on(sizer.workloads), Axis(1, False, sizer.axis.zone, 0)).with_settings(own_peaks)
+    found = _search(constant, sizer.terms.scheduler, deadline)
+    return _trusted(found and found.result, _NEAR_ITS_BOUND * _over_bound(ours))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -19,6 +20,7 @@ from clustersizer.api import (
 from clustersizer.demand import Bools, WorkloadDemand, WorkloadId, listed
 from clustersizer.planning._matching import HOSTNAME, ZONE, clash, names_nodes, selector_obstacle, taint_obstacle
 from clustersizer.planning._offers import Offer
+from clustersizer.planning._settings import Settings
 
 RuleKind = Literal["podAntiAffinity", "podAffinity", "topologySpread", "hostPorts"]
 _NAMESPACE_NAME = "kubernetes.io/metadata.name"
@@ -44,11 +46,8 @@ class WorkloadRule:
 
 
 class Constraints:
-    def __init__(
-        self, workloads: list[WorkloadDemand], offers: list[Offer], pool_of: dict[WorkloadId, str] | None = None
-    ) -> None:
-        """`pool_of` names the dedicated pool of each workload that has one."""
-        self.offers, self.pool_of = offers, pool_of or {}
+    def __init__(self, workloads: list[WorkloadDemand], offers: list[Offer], settings: Settings | None = None) -> None:
+        self.offers, self.settings = offers, settings or Settings()
         self._daemon_sets = {workload.id for workload in workloads if workload.per_node}
         self._by_namespace: dict[str, list[WorkloadDemand]] = defaultdict(list)
         for workload in workloads:
@@ -66,6 +65,17 @@ class Constraints:
             rule for workload in workloads if workload.rules for rule in self._rules_of(workload.id, workload.rules)
         ]
         self.rules = list(dict.fromkeys([*found, *self._port_rules(workloads)]))
+
+    @property
+    def pool_of(self) -> dict[WorkloadId, str]:
+        """The dedicated pool of each workload that has one."""
+        return self.settings.pool_of
+
+    def with_settings(self, settings: Settings) -> "Constraints":
+        """For settings with the same pools, since only those bear on the rules."""
+        changed = copy(self)
+        changed.settings = settings
+        return changed
 
     def warnings(self) -> list[PlanWarning]:
         return [PlanWarning(reason=why, message=_WARNINGS[why].format(listed(who))) for why, who in self._notes.items()]

@@ -1,9 +1,11 @@
 """Write demand and offers as a timepack problem: one task for each life of a pod."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clustersizer.demand import Claim, Ints, WorkloadDemand, WorkloadId, in_columns
 from clustersizer.planning._constraints import Constraints, WorkloadRule
@@ -30,6 +32,10 @@ class Encoding:
 
     def replica(self, task: int) -> tuple[WorkloadId, int]:
         return self.workloads[self.task_workload[task]].id, int(self.task_replica[task])
+
+    def by_task(self, by_workload: Sequence[int]) -> NDArray[Any]:
+        spread_out: NDArray[Any] = np.array(by_workload)[self.task_workload]
+        return spread_out
 
     def rows_by_task(self) -> list[range]:
         firsts = np.searchsorted(self.problem.task, np.arange(self.problem.task_count + 1)).tolist()

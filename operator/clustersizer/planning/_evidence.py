@@ -32,6 +32,7 @@ _CAUSES = {
     "Declared": "from what is declared",
     "Unobserved": "from declared windows at unobserved hours",
     "LiveTemplates": "that live templates request and no series shows",
+    "Placeholders": "for pods that only hold room",
 }
 _ACCOUNTS_FOR: dict[str, Callable[[WorkloadDemand], bool]] = {
     "Starved": lambda workload: workload.starved,

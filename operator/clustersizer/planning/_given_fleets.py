@@ -1,7 +1,7 @@
 """The fleets that a plan is given to judge, as counts of offers."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from clustersizer.demand import Ints
 from clustersizer.planning._bill import money
 from clustersizer.planning._constraints import Constraints
 from clustersizer.planning._offers import Offer
+from clustersizer.planning._settings import Settings
 from clustersizer.planning._site import Site
 from clustersizer.planning._summarise import current_types
 
@@ -23,10 +24,12 @@ class Given:
     counts: Ints  # of the constraints' offers; nodes too small for their DaemonSets are not among them
 
 
-def given_fleets(site: Site) -> list[Given]:
-    found = [_given(site, fleet.name, fleet.node_pools) for fleet in site.spec.fleets]
+def given_fleets(site: Site, settings: Settings) -> list[Given]:
+    """A quote gets the answer's priorities and requests, but has no pools. Today's nodes get neither."""
+    for_quotes = replace(settings, pool_of={})
+    found = [_given(site, fleet.name, fleet.node_pools, for_quotes) for fleet in site.spec.fleets]
     today = _today(site)
-    return found + ([_given(site, CURRENT, today)] if today else [])
+    return found + ([_given(site, CURRENT, today, Settings())] if today else [])
 
 
 def _today(site: Site) -> list[FleetPool]:
@@ -39,14 +42,14 @@ def _today(site: Site) -> list[FleetPool]:
     return [] if unmatched else pools
 
 
-def _given(site: Site, name: str, pools: list[FleetPool]) -> Given:
+def _given(site: Site, name: str, pools: list[FleetPool], settings: Settings) -> Given:
     numbers = Counter[str]()
     for pool in pools:
         numbers[pool.node_type] += pool.count
     node_types = [node_type for node_type in site.spec.node_types if node_type.name in numbers]
     cost = sum(kind.cost * max(0, numbers[kind.name] - kind.owned) for kind in node_types)
     unlimited = [kind.model_copy(update={"owned": 0, "max_count": None}) for kind in node_types]
-    constraints = site.constraints(site.offers(unlimited, numbers.total()))
+    constraints = site.constraints(site.offers(unlimited, numbers.total()), settings)
     counts = _over_zones(pools, constraints.offers)
     _choose_servers(counts, constraints.offers, site.terms.control_plane_nodes)
     return Given(name, numbers.total(), money(cost), constraints, counts)

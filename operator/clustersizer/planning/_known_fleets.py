@@ -38,7 +38,7 @@ def take_cheaper(sizer: Sizer, solved: Solved, given: list[Given], deadline: Dea
         counts = _as_offered(fleet, sizer)
         if counts is None or fleet.cost >= solved.result.cost:
             continue
-        if found := sizer.fit(sizer.terms.scheduler, counts, deadline):
+        if found := sizer.with_settings(fleet.constraints.settings).fit(sizer.terms.scheduler, counts, deadline):
             bound = min(solved.result.lower_bound, found.result.cost)
             return Solved(found.encoding, replace(found.result, lower_bound=bound))
     return solved

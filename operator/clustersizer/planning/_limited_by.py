@@ -41,7 +41,7 @@ class Limits:
         problem, counts, availability = self._encoding.problem, self._result.counts, self._availability
         lost, spare = 1 + problem.nodes_lost, "nodeFailures" if availability.node_failures else "upgrades"
         offer, fewer = self._encoding.offers[pool[0]], counts - (np.arange(len(counts)) == pool[0])
-        hosted = np.isin(self._result.node_type[self._result.task_node], pool)
+        hosted = np.isin(self._result.task_node, np.flatnonzero(np.isin(self._result.node_type, pool)))
         if offer.control_plane and not hosted.any():
             return "controlPlane"
         if Storage(problem).shortfall(fewer):

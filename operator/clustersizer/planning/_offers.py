@@ -38,6 +38,11 @@ class Offer:
         return 0 if self.owned else self.node_type.cost
 
     @property
+    def key(self) -> tuple[object, ...]:
+        """The same for its copies in dedicated pools."""
+        return self.node_type.name, self.zone, self.owned, self.control_plane
+
+    @property
     def viable(self) -> bool:
         return min(self.usable.values()) >= 0 and self.node_type.max_count != 0
 

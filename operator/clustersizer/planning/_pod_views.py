@@ -8,6 +8,8 @@ import numpy as np
 
 from clustersizer.demand import RUN_TO_COMPLETION, Axis, Ints, Life, WorkloadDemand
 from clustersizer.planning._encode import Encoding
+from clustersizer.planning._priorities import budgets
+from clustersizer.planning._shared_requests import real_use
 from timepack import Scheduler
 from timepack.model import most_at_once
 from timepack.scheduling import Strategy
@@ -16,8 +18,8 @@ _PERIODS = 2  # so that the holes which one period leaves are there in the next
 _ASSUMED = 100, 200 * 2**20  # what kube-scheduler scores for a missing request of CPU or memory
 
 
-def _steady(replicas: range, start: int, end: int, peak: Ints, wait: int = 0) -> Life:
-    return Life(replicas, np.array([start]), np.array([end]), peak[None], wait)
+def _steady(replicas: range, start: int, end: int, peak: Ints, wait: int = 0, used: Life | None = None) -> Life:
+    return Life(replicas, np.array([start]), np.array([end]), peak[None], wait, used=used)
 
 
 def always_on(workloads: list[WorkloadDemand]) -> list[WorkloadDemand]:
@@ -57,31 +59,34 @@ def _request(life: Life) -> Ints:
 def as_pods(workloads: list[WorkloadDemand], batch_wait: int, axis: Axis) -> list[WorkloadDemand]:
     """Each life at its peak, with the time that it may wait. A period that repeats is played twice."""
     waits = [batch_wait * workload.batch if workload.max_wait is None else workload.max_wait for workload in workloads]
-    periods = _PERIODS if axis.cyclic else 1
     longest = max(waits, default=0)
-    return [_pods(workload, axis, periods, wait, longest) for workload, wait in zip(workloads, waits)]
+    return [_pods(workload, axis, wait, longest) for workload, wait in zip(workloads, waits)]
 
 
-def _pods(workload: WorkloadDemand, axis: Axis, periods: int, wait: int, longest_wait: int) -> WorkloadDemand:
-    horizon, lanes = periods * axis.length, defaultdict(list)
+def played_length(axis: Axis) -> int:
+    return axis.length * (_PERIODS if axis.cyclic else 1)
+
+
+def _pods(workload: WorkloadDemand, axis: Axis, wait: int, longest_wait: int) -> WorkloadDemand:
+    horizon, lanes = played_length(axis), defaultdict(list)
     for life in workload.lives:
         start, end, peak = int(life.start[0]), int(life.end[-1]), _request(life)
         end += axis.length * (end <= start)  # it crosses the end of the period
         if end - start >= axis.length:
-            lanes[life.replicas].append((-1, horizon, peak))
+            lanes[life.replicas].append((-1, horizon, peak, life.used))
         else:
             shifts = range(-axis.length, horizon + axis.length, axis.length) if axis.cyclic else (0,)
-            lanes[life.replicas] += [(start + shift, end + shift, peak) for shift in shifts]
+            lanes[life.replicas] += [(start + shift, end + shift, peak, life.used) for shift in shifts]
     lives = []
     for replicas, runs in lanes.items():
         runs.sort(key=lambda run: run[0])
-        for (start, end, peak), following in zip(runs, [*(run[0] for run in runs[1:]), horizon + wait]):
+        for (start, end, peak, used), following in zip(runs, [*(run[0] for run in runs[1:]), horizon + wait]):
             if end > 0 and start < horizon:
                 # A run is over before its next is due, or a backlog could grow for ever and not show.
                 may_wait = max(0, min(wait, following - end)) if end - start < axis.length else 0
                 # What runs at the end stays, or a pod could wait for the end of the replay.
                 end += longest_wait * (end >= horizon and not may_wait)
-                lives.append(_steady(replicas, max(start, 0), end, peak, may_wait))
+                lives.append(_steady(replicas, max(start, 0), end, peak, may_wait, used))
     return replace(workload, lives=lives)
 
 
@@ -96,13 +101,20 @@ def scheduler(encoding: Encoding, strategy: Strategy) -> Scheduler:
         strategy == "LeastAllocated" and workload.pods > 1 and _spread_by_default(workload)
         for workload in encoding.workloads
     ]
+    priority_of = encoding.constraints.settings.priority_of
     return Scheduler(
         strategy=strategy,
         occupied=table("daemons"),
         spare=table("allocatable") - table("daemons") - table("usable"),
         assumed=_ASSUMED,
-        siblings=np.where(np.array(spreads, bool)[encoding.task_workload], encoding.task_workload, -1),
+        siblings=np.where(encoding.by_task(spreads), encoding.task_workload, -1),
         max_wait=encoding.task_wait,
+        priority=encoding.by_task([priority_of.get(each.id, each.priority) for each in encoding.workloads]),
+        preempts=encoding.by_task([workload.preempts for workload in encoding.workloads]),
+        placeholder=encoding.by_task([workload.placeholder for workload in encoding.workloads]),
+        budgets=list(budgets(encoding)),
+        budgets_bind=bool(priority_of),
+        use=real_use(encoding.workloads),
     )
 
 

@@ -64,10 +64,12 @@ def with_pools(
     pairs = np.unique(np.column_stack([encoding.task_workload, result.pools.task_pool]), axis=0)
     pool_of = {encoding.workloads[workload].id: name for workload, pool in pairs if (name := names[pool])}
     offers = [replace(encoding.offers[index], pool=names[pool]) for index, pool in copies]
-    return Constraints(workloads, offers, pool_of), replace(
+    placement = result.placement.on_nodes(np.argsort(order))
+    return Constraints(workloads, offers, replace(encoding.constraints.settings, pool_of=pool_of)), replace(
         result,
         node_type=node_type[order],
-        task_node=np.argsort(order)[result.task_node],
+        task_node=placement.task_node,
+        stays=placement.stays,
         counts=np.bincount(node_type, minlength=len(copies)),
         pools=None,
     )

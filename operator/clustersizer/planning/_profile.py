@@ -11,7 +11,6 @@ from clustersizer.planning._encode import Encoding
 from clustersizer.planning._sizer import Solved
 from clustersizer.planning._summarise import load_over_time
 from timepack import Problem
-from timepack.model import delayed
 
 _SLOTS, _DAY_SLOTS = 168, 96
 _MOST_RESOURCES, _MOST_NODES, _MOST_NAMESPACES = 8, 48, 5
@@ -33,7 +32,7 @@ def _moments(times: Ints, edges: Ints) -> Ints:
     return np.union1d(times[(edges[0] < times) & (times < edges[-1])], edges[:-1])
 
 
-def _highest(problem: Problem, rows: Ints, edges: Ints) -> Ints:
+def highest_load(problem: Problem, rows: Ints, edges: Ints) -> Ints:
     """[slots, resources] the most that these rows ask for between each two edges."""
     times, load = load_over_time(problem, rows)
     finer = _moments(times, edges)
@@ -113,8 +112,8 @@ def profile(axis: Axis, timeline: Encoding, solved: Solved) -> Profile:
     drawn = axis.one_period()
     slot = math.ceil(drawn.length / (_DAY_SLOTS if drawn.cyclic and drawn.length == DAY else _SLOTS))
     slots = _Slots(axis, slot)
-    result, problem = solved.result, delayed(solved.encoding.problem, solved.result.delay)
-    demand = slots.highest(_highest(timeline.problem, np.arange(len(timeline.problem.task)), slots.edges))
+    result, (problem, row_node) = solved.result, solved.as_run()
+    demand = slots.highest(highest_load(timeline.problem, np.arange(len(timeline.problem.task)), slots.edges))
     parts = _largest_namespaces(timeline, slots)
     resources = [
         _resource_profile(name, usable, demand[:, column], {key: part[:, column] for key, part in parts.items()})
@@ -123,9 +122,9 @@ def profile(axis: Axis, timeline: Encoding, solved: Solved) -> Profile:
     ]
     # A replay's first period starts from an empty cluster; its second is the typical one.
     edges = slots.edges + axis.length * (axis.cyclic and solved.encoding is not timeline)
-    names, row_node, nodes = node_names(solved), result.task_node[problem.task], []
+    names, nodes = node_names(solved), []
     for group in np.array_split(np.arange(len(names)), min(len(names), _MOST_NODES)):
-        load = _highest(problem, np.flatnonzero((group[0] <= row_node) & (row_node <= group[-1])), edges)
+        load = highest_load(problem, np.flatnonzero((group[0] <= row_node) & (row_node <= group[-1])), edges)
         share = (slots.highest(load) / np.maximum(problem.capacity[result.node_type[group]].sum(axis=0), 1)).max(axis=1)
         name = names[group[0]][:100] + (f" and {len(group) - 1} more" if len(group) > 1 else "")
         nodes.append(NodeProfile(name=name, load="".join(map(str, np.ceil(9 * share - 1e-9).astype(int)))))

@@ -47,7 +47,7 @@ def _cheapest_part(site: Site, constraints: Constraints, fleet: Ints, month: int
     # A type stays on offer in every zone, or its pods would seem to have no other zone to go to.
     kept = np.flatnonzero([offer.node_type.name in used for offer in offers])
     limited = [replace(offers[index], most=int(fleet[index])) for index in kept]
-    sizer = site.sizer(site.constraints(limited, constraints.pool_of), site.in_month(month))
+    sizer = site.sizer(site.constraints(limited, constraints.settings), site.in_month(month))
     try:
         found: Solved | None = sizer.solve(scheduler, deadline.share(_FOR_THE_SEARCH), must_answer=False)
     except NoFleetError:

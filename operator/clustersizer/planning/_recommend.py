@@ -11,12 +11,14 @@ from clustersizer.planning._doubts import about_daemon_sets, about_huge_pages
 from clustersizer.planning._evidence import leave_out_unplaceable
 from clustersizer.planning._infeasible import check_control_plane, check_disks, check_offers, infeasible
 from clustersizer.planning._offers import Offer
+from clustersizer.planning._sharing import with_shared_requests
 from clustersizer.planning._site import Site
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from clustersizer.planning._summarise import reporter
 from timepack.model import Deadline
 
 _FIRST_TRY_SHARE = 0.7  # of the time, if the cluster may turn out to need a larger control plane
+_OWN_PEAKS_SHARE = 0.2  # if shared requests follow
 
 
 def recommend(site: Site, deadline: Deadline, progress: Progress) -> tuple[Sizer, Solved]:
@@ -54,8 +56,17 @@ def _fewest_nodes(sizer: Sizer) -> int:
 
 def _solve(site: Site, sizer: Sizer, offered: list[Offer], deadline: Deadline, progress: Progress) -> Solved:
     report = reporter(progress, "Solving", deadline.left)
+    spec = site.spec
+
+    def solve(sizer: Sizer, time: Deadline, must_answer: bool) -> Solved:
+        allowed = {"dedicated_pools": spec.dedicated_pools, "priority_classes": spec.priority_classes}
+        return sizer.solve(spec.scheduler, time, report, must_answer=must_answer, **allowed)
+
     try:
-        return sizer.solve(site.spec.scheduler, deadline, report, dedicated_pools=site.spec.dedicated_pools)
+        if spec.history is None or spec.history.requests != "Shared" or spec.scheduler == "Pinned":
+            return solve(sizer, deadline, True)
+        own_peaks = solve(sizer, deadline.share(_OWN_PEAKS_SHARE), True)
+        return with_shared_requests(sizer, solve, own_peaks, deadline)
     except NoFleetError as error:
         raise _explained(site, error, offered) from None
 

@@ -3,11 +3,13 @@
 from functools import cached_property
 
 from clustersizer.api import MOST_PODS, Amounts, InputError, NodeType, PlanSpec, PlanWarning
-from clustersizer.demand import Demand, Factor, WorkloadId, grown, grown_claims, listed, rate_of
+from clustersizer.demand import Demand, Factor, WorkloadId, grown, listed, rate_of
 from clustersizer.planning._constraints import Constraints
 from clustersizer.planning._control_plane import control_plane_offers, server_size
 from clustersizer.planning._implied import with_implied_rules
 from clustersizer.planning._offers import Offer, Offering
+from clustersizer.planning._priorities import fit_to_be_victims, set_placeholders_aside
+from clustersizer.planning._settings import Settings
 from clustersizer.planning._sizer import Sizer
 from clustersizer.planning._storage import is_storage_daemon, prepare_storage
 from clustersizer.planning._terms import Terms
@@ -17,7 +19,9 @@ _MOST_RESOURCES, _MOST_GROWTH = 64, 10_000
 
 class Site:
     def __init__(self, spec: PlanSpec, demand: Demand) -> None:
-        self.spec, self.demand, self.terms = spec, demand, Terms.of(spec)
+        self.spec, self.demand = spec, demand
+        self.placeholders = list(map(with_implied_rules, set_placeholders_aside(demand)))
+        self.terms = Terms.of(spec, fit_to_be_victims(demand))
         prepare_storage(spec, demand)
         for version in demand.versions():
             version.workloads = list(map(with_implied_rules, version.workloads))
@@ -39,8 +43,9 @@ class Site:
     def server_size(self, nodes: int) -> Amounts:
         return server_size(self.spec.control_plane, nodes) if self.spec.control_plane else {}
 
-    def constraints(self, offers: list[Offer], pool_of: dict[WorkloadId, str] | None = None) -> Constraints:
-        return Constraints(self.demand.workloads, [offer for offer in offers if offer.viable], pool_of)
+    def constraints(self, offers: list[Offer], settings: Settings | None = None) -> Constraints:
+        viable = [offer for offer in offers if offer.viable]
+        return Constraints([*self.demand.workloads, *self.placeholders], viable, settings)
 
     @cached_property
     def rate(self) -> float | None:
@@ -74,8 +79,9 @@ class Site:
 
     def sizer(self, constraints: Constraints, factor: Factor) -> Sizer:
         demand = self.demand
-        workloads, claims = grown(demand.workloads, demand.claims, factor), grown_claims(demand.claims, factor)
-        return Sizer(self.terms, workloads, demand.axis, constraints, self.resources, claims)
+        larger_machines = self.spec.growth is not None and self.spec.growth.virtual_machines == "Larger"
+        workloads, claims = grown(demand.workloads, demand.claims, factor, larger_machines=larger_machines)
+        return Sizer(self.terms, workloads, demand.axis, constraints, self.resources, claims, self.placeholders)
 
     def final_sizer(self, constraints: Constraints) -> Sizer:
         if (most := max(map(self.in_month(self.months), self.rates), default=1)) > _MOST_GROWTH:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from clustersizer.api import NodeType, PlanSpec, PlanStatus, PlanWarning, Recommendation, now, parse_duration
 from clustersizer.demand import Connection, Demand, Lister, Progress, gather, listed
-from clustersizer.planning import _outlook, _statements, _summarise
+from clustersizer.planning import _outcomes, _outlook, _statements, _summarise
 from clustersizer.planning._backtest import backtest
 from clustersizer.planning._bill import money
 from clustersizer.planning._comparisons import compare
@@ -13,10 +13,13 @@ from clustersizer.planning._evidence import Evidence
 from clustersizer.planning._fleet_warnings import about_the_fleet
 from clustersizer.planning._given_fleets import given_fleets
 from clustersizer.planning._known_fleets import keep_previous, take_cheaper
+from clustersizer.planning._priorities import priority_classes
 from clustersizer.planning._profile import profile
 from clustersizer.planning._purchases import fleets_by_month, purchases
 from clustersizer.planning._recommend import recommend
+from clustersizer.planning._savings import about_savings, savings
 from clustersizer.planning._second_day import about_lost_zones, about_upgrades
+from clustersizer.planning._shared_requests import asking, requests_of
 from clustersizer.planning._site import Site
 from clustersizer.planning._sizer import Sizer, Solved
 from clustersizer.planning._verdicts import verdicts
@@ -26,6 +29,7 @@ from timepack.model import Deadline
 _MAIN_SHARE, _MAIN_SHARE_WITH_STEPS = 0.7, 0.45
 # Each later stage gets a share of what is left then. The backtest comes last.
 _KNOWN_SHARE, _PURCHASES_SHARE, _VERDICTS_SHARE, _UPGRADES_SHARE, _COMPARISON_SHARE = 0.3, 0.55, 0.7, 0.3, 0.6
+_OUTCOMES_SHARE, _SAVINGS_SHARE, _SAVINGS_SHARE_WITH_STEPS = 0.1, 0.6, 0.4
 _LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
 
 
@@ -76,26 +80,44 @@ def size(
     def stage(share: float) -> Deadline:
         return Deadline(max(deadline.left * share, _LEAST_FOR_A_STAGE))
 
-    given = given_fleets(site)
+    given = given_fleets(site, solved.encoding.constraints.settings)
     solved = keep_previous(sizer.behind(solved), solved, previous, stage(1))
     solved = take_cheaper(sizer, solved, given, stage(_KNOWN_SHARE))
-    pooled = sizer.behind(solved)
+    as_set = sizer.behind(solved)
     status = _about_the_answer(site, sizer, solved)
+    _add_settings(site, as_set, solved, status, deadline.share(_OUTCOMES_SHARE))
     progress("Comparing", None)
+    saved = savings(spec, sizer, solved, stage(_SAVINGS_SHARE_WITH_STEPS if in_steps else _SAVINGS_SHARE))
     fleets = fleets_by_month(site, solved, stage(_PURCHASES_SHARE))
     status.purchases = purchases(fleets, solved) if in_steps else None
     status.growth = _outlook.growth_summary(site, fleets, solved.encoding.offers)
     if given or spec.growth:
         status.fleets = verdicts(site, given, solved, stage(_VERDICTS_SHARE))
     if not spec.availability.upgrades:
-        demand.warnings += about_upgrades(pooled, solved, stage(_UPGRADES_SHARE))
+        demand.warnings += about_upgrades(as_set, solved, stage(_UPGRADES_SHARE))
     rest = stage(1)
     comparing = rest.share(_COMPARISON_SHARE if demand.holdout else 1)
-    status.comparison = compare(sizer, solved, comparing, dedicated_pools=spec.dedicated_pools)
+    status.comparison, saved = compare(sizer, solved, saved, comparing)
+    status.savings = saved or None
     status.comparison.current = _current_cost(spec.node_types, demand)
-    status.backtest = backtest(replace(pooled, claims=demand.claims), demand.holdout, rest) if demand.holdout else None
-    status.warnings = [*demand.warnings, *sizer.constraints.warnings(), *about_the_fleet(solved, status.comparison)]
+    status.backtest = backtest(replace(as_set, claims=demand.claims), demand.holdout, rest) if demand.holdout else None
+    status.warnings = [*about_savings(saved), *demand.warnings, *sizer.constraints.warnings()]
+    status.warnings += about_the_fleet(solved, status.comparison)
+    settings = solved.encoding.constraints.settings
+    demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))
     return Sizing(status, demand, solved)
+
+
+def _add_settings(site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, deadline: Deadline) -> None:
+    """`sizer` has the answer's settings."""
+    answer, settings = status.recommendation, sizer.constraints.settings
+    assert answer is not None
+    answer.priority_classes = priority_classes(settings.priority_of, sizer.workloads) or None
+    answer.evictions_per_day, victims = _outcomes.preemptions(sizer, solved, deadline)
+    answer.shared_requests = _outcomes.shared_requests(sizer, solved, deadline)
+    site.demand.warnings += _outcomes.about_victims(sizer, victims)
+    site.demand.warnings += _outcomes.about_memory(answer.shared_requests)
+    status.assumptions = list(_statements.assumptions(site, answer))
 
 
 def _about_the_answer(site: Site, sizer: Sizer, solved: Solved) -> PlanStatus:
@@ -116,7 +138,6 @@ def _about_the_answer(site: Site, sizer: Sizer, solved: Solved) -> PlanStatus:
         demand=summary,
         storage=_outlook.storage_summary(site, sizer.claims, solved),
         survives=_statements.survives(spec),
-        assumptions=list(_statements.assumptions(site, recommendation.nodes)),
         profile=profile(demand.axis, sizer.timeline, solved),
     )
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from clustersizer.api import PlanSpec
+from clustersizer.api import PlanSpec, Recommendation
+from clustersizer.demand import VIRTUAL_MACHINES
+from clustersizer.planning._shared_requests import CPU_OVERLOAD
 from clustersizer.planning._site import Site
 
 _SCHEDULERS = {
@@ -24,7 +26,7 @@ def survives(spec: PlanSpec) -> list[str]:
     return [phrase for phrase, is_asked in phrases.items() if is_asked]
 
 
-def assumptions(site: Site, nodes: int) -> Iterator[str]:
+def assumptions(site: Site, answer: Recommendation) -> Iterator[str]:
     spec = site.spec
     if history := spec.history:
         declared = ", and what is declared" * bool(spec.workloads)
@@ -32,9 +34,17 @@ def assumptions(site: Site, nodes: int) -> Iterator[str]:
     else:
         yield "Demand is what the workloads declare."
     yield _growth(site)
-    yield f"{spec.headroom_percent:g}% of each node's CPU and memory stays free."
+    free = "is kept free of requests" if answer.shared_requests else "stays free"
+    yield f"{spec.headroom_percent:g}% of each node's CPU and memory {free}."
     yield _SCHEDULERS[spec.scheduler]
-    yield _control_plane(site, nodes)
+    if answer.priority_classes:
+        yield "Workloads have the recommended priority classes. A pod that the plan does not know needs the highest."
+    if answer.shared_requests:
+        yield (
+            f"Pods ask for the shared requests. No node's pods use more memory than it has, nor more CPU for over "
+            f"{CPU_OVERLOAD:.0%} of the time."
+        )
+    yield _control_plane(site, answer.nodes)
     yield _storage(site)
 
 
@@ -43,7 +53,9 @@ def _growth(site: Site) -> str:
         return "Demand does not grow."
     source = ", the upper end of the history's trend" * (site.demand.trend is not None)
     others = ", but for the workloads with rates of their own" * bool(growth.overrides)
-    return f"Demand grows by {site.rate or 0:g}% a year{source}{others}. Prices stay as they are."
+    has_machines = any(workload.id.kind in VIRTUAL_MACHINES for workload in site.demand.workloads)
+    machines = f" Virtual machines grow in {'number' if growth.virtual_machines == 'More' else 'size'}." * has_machines
+    return f"Demand grows by {site.rate or 0:g}% a year{source}{others}.{machines} Prices stay as they are."
 
 
 def _control_plane(site: Site, nodes: int) -> str:

@@ -26,7 +26,6 @@ from clustersizer.planning._pools import dedicated_pools
 from clustersizer.planning._reserved import capacity_of
 from clustersizer.planning._sizer import Solved
 from timepack import Problem, Result
-from timepack.model import delayed
 
 # The kernel and firmware keep some of a machine's memory from the kubelet.
 _VISIBLE_MEMORY = 0.88
@@ -63,8 +62,8 @@ def load_over_time(problem: Problem, rows: Ints | slice = slice(None)) -> tuple[
 
 def recommendation(availability: Availability, solved: Solved) -> Recommendation:
     encoding, result = solved.encoding, solved.result
-    problem, pools = delayed(encoding.problem, result.delay), []
-    row_type = result.node_type[result.task_node[problem.task]]
+    (problem, row_node), pools = solved.as_run(), []
+    row_type = result.node_type[row_node]
     limits, blame = Limits(availability, solved, load_over_time(problem)[1].max(axis=0)), defaultdict[str, float](float)
     for nodes, pool in bill(result.counts, encoding.offers):
         offer, count = encoding.offers[pool[0]], nodes.count

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from clustersizer.api import Availability, PlanSpec, SchedulerName, Solver, seconds
+from clustersizer.demand import WorkloadId
 from clustersizer.planning._storage import StoragePolicy
 
 
@@ -15,9 +16,10 @@ class Terms:
     max_node_types: int | None
     storage: StoragePolicy
     control_plane_nodes: int
+    victims: frozenset[WorkloadId]  # those that a recommended priority may evict
 
     @classmethod
-    def of(cls, spec: PlanSpec) -> "Terms":
+    def of(cls, spec: PlanSpec, victims: frozenset[WorkloadId]) -> "Terms":
         return cls(
             scheduler=spec.scheduler,
             availability=spec.availability,
@@ -26,6 +28,7 @@ class Terms:
             max_node_types=spec.max_node_types,
             storage=StoragePolicy.of(spec.storage),
             control_plane_nodes=spec.control_plane.nodes if spec.control_plane else 0,
+            victims=victims,
         )
 
     def surviving_only(self, **asked: object) -> "Terms":

@@ -5,7 +5,7 @@ asked for, a judge says whether a given fleet holds, and the search grows, lists
 cheapest that the judge accepts. The judge is a black box to it, so any test can be added there.
 """
 
-from timepack.fleet._answer import Answer, Pools, bound_by_use, holding, judge_of
+from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, bound_by_use, holding, judge_of
 from timepack.fleet._classes import Classes, answer_with_classes
 from timepack.fleet._dedicated import answer_with_pools
 from timepack.fleet._failure_bound import Bound
@@ -14,6 +14,7 @@ from timepack.fleet._judge import Judge, TimeIsUpError
 from timepack.fleet._storage import Storage
 
 __all__ = [
+    "LEAST_SAVING",
     "Answer",
     "Bound",
     "Classes",

@@ -138,22 +138,24 @@ def _with_losses(
     bounds = [plain]
     if _has_failures(problem) or problem.volumes:
         bounds += [
-            bound_by_totals(problem, relaxed.quotas, Totals(problem, relaxed), plain.cost, _for_a_bound(budget)),
+            bound_by_totals(
+                problem, relaxed.quotas, Totals(problem, relaxed), plain.cost, _for_a_bound(budget.deadline)
+            ),
             bound_by_price_caps(packed, problem.nodes_lost, algorithm, plain.cost, budget.quiet_share(_BOUND_SHARE)),
         ]
     highest = max(bound.cost for bound in bounds if bound.cost < np.inf)  # the search says who has no room
     return Bound(highest, [fleet for bound in bounds for fleet in bound.starts])
 
 
-def _for_a_bound(budget: Budget) -> Deadline:
-    return Deadline(max(budget.deadline.share(_BOUND_SHARE).left, _LEAST_FOR_THE_BOUND))
+def _for_a_bound(deadline: Deadline) -> Deadline:
+    return Deadline(max(deadline.share(_BOUND_SHARE).left, _LEAST_FOR_THE_BOUND))
 
 
-def bound_by_use(problem: Problem, scheduler: Scheduler, budget: Budget) -> float:
+def bound_by_use(problem: Problem, scheduler: Scheduler, deadline: Deadline) -> float:
     """It holds whatever the tasks ask for, since a fleet must have room for their real use in sum."""
     problem = with_implied_limits(problem, scheduler)
     used = linear_use(problem, scheduler)
-    return bound_by_totals(problem, used.quotas, Totals(problem, used), 0.0, _for_a_bound(budget)).cost
+    return bound_by_totals(problem, used.quotas, Totals(problem, used), 0.0, _for_a_bound(deadline)).cost
 
 
 def _always_required(problem: Problem) -> Bools:

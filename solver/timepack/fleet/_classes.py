@@ -146,8 +146,11 @@ def _best_scheme(problem: Problem, classed: list[Scheduler], packed: Ints, seed:
         limits = np.full(len(_TRIALS), left.min() * _AS_GOOD)
         left[number] = replayer.shortfall(packed, _TRIALS, limits)[0]
     import os
-    if os.environ.get("DBG"): print([(len(np.unique(c.priority)), round(l,2)) for c,l in zip(classed,left)])
-    if os.environ.get("SCHEME"): return int(os.environ["SCHEME"])
+
+    if os.environ.get("DBG"):
+        print([(len(np.unique(c.priority)), round(l, 2)) for c, l in zip(classed, left)])
+    if os.environ.get("SCHEME"):
+        return int(os.environ["SCHEME"])
     return int(np.argmax(left <= left.min() * _AS_GOOD)) if left.min() < np.inf else len(classed) - 1
 
 

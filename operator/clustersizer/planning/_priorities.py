@@ -1,0 +1,131 @@
+"""Priorities: whom new ones may make into victims, the solver's as PriorityClasses, and what preemption does."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+import timepack
+from clustersizer.api import DisruptionBudget, PlanWarning, PriorityClass, pods_and_share
+from clustersizer.demand import STATELESS, Demand, Ints, WorkloadDemand, WorkloadId, listed
+from clustersizer.planning._encode import Encoding
+from clustersizer.planning._pools import controller_name
+
+_BRIEF = 0.01  # of a history, for which a service may have had a single pod, as it does in a restart
+
+
+def set_placeholders_aside(demand: Demand) -> list[WorkloadDemand]:
+    """They are no demand. They only stand in the way in the scheduler's replays."""
+    placeholders = [workload for workload in demand.workloads if workload.placeholder]
+    if placeholders:
+        for version in demand.versions():
+            version.workloads = [workload for workload in version.workloads if not workload.placeholder]
+        demand.add_stage("Placeholders")
+        names = listed(workload.id for workload in placeholders)
+        message = (
+            f"These workloads are taken to only hold room, so no node is bought for them and they may stay Pending: "
+            f"{names}. If one does real work, give it `placeholder: false`."
+        )
+        demand.warnings.append(PlanWarning(reason="Placeholders", message=message))
+    return placeholders
+
+
+def fit_to_be_victims(demand: Demand) -> frozenset[WorkloadId]:
+    """The stateless services that always have several replicas, and whose budget lets one go."""
+    with_volumes = {claim.owner for claim in demand.claims}
+
+    def is_fit(workload: WorkloadDemand) -> bool:
+        has_quorum = workload.min_available is not None
+        stateless = workload.id.kind in STATELESS or not (workload.id.kind or has_quorum)
+        is_service = not (workload.batch or workload.per_node or workload.one_off)
+        if not (stateless and is_service) or workload.id in with_volumes:
+            return False
+        fewest = _fewest_replicas(workload)
+        return fewest > 1 and _lets_one_go(workload.budget, fewest)
+
+    return frozenset(workload.id for workload in demand.workloads if is_fit(workload))
+
+
+def _fewest_replicas(workload: WorkloadDemand) -> int:
+    """While it has any."""
+    steps = [(life.start, life.end, np.full(len(life.start), len(life.replicas))) for life in workload.lives]
+    start, end, pods = map(np.concatenate, zip(*steps))
+    times, place = np.unique(np.append(start, end), return_inverse=True)
+    running = np.cumsum(np.bincount(place, np.append(pods, -pods)))[:-1].astype(np.int64)
+    time_with_at_most = np.cumsum(np.bincount(running, np.diff(times))[1:])
+    return 1 + int(np.argmax(time_with_at_most > _BRIEF * workload.observed * time_with_at_most[-1]))
+
+
+def _lets_one_go(budget: DisruptionBudget | None, replicas: int) -> bool:
+    if budget is None:
+        return True
+    number, share = _amount(budget)
+    pods = number + int(np.ceil(round(share * replicas, 6)))
+    return pods > 0 if budget.min_available is None else pods < replicas
+
+
+def _amount(budget: DisruptionBudget) -> tuple[int, float]:
+    return pods_and_share(budget.min_available or budget.max_unavailable or 0)
+
+
+def _template(workload: WorkloadDemand) -> WorkloadId:
+    return replace(workload.id, name=controller_name(workload))
+
+
+def classes_to_choose(
+    encoding: Encoding, victims: frozenset[WorkloadId], everyone: list[WorkloadDemand]
+) -> timepack.Classes:
+    numbers: dict[WorkloadId, int] = {}
+    template = [numbers.setdefault(_template(workload), len(numbers)) for workload in encoding.workloads]
+    return timepack.Classes(
+        workload=encoding.by_task(template),
+        may_yield=encoding.by_task([workload.id in victims for workload in encoding.workloads]),
+        taken=sorted({workload.priority for workload in everyone}),
+    )
+
+
+def new_priorities(encoding: Encoding, priorities: Ints, everyone: list[WorkloadDemand]) -> dict[WorkloadId, int]:
+    """Of those whose priority changes. A DaemonSet rises as far as any that had its priority, so it is no victim."""
+    value = dict(zip(encoding.task_workload.tolist(), priorities.tolist()))
+    raised = {
+        encoding.workloads[index]: new for index, new in value.items() if new != encoding.workloads[index].priority
+    }
+    top: dict[int, int] = defaultdict(lambda: -(2**31))
+    for workload, new in raised.items():
+        top[workload.priority] = max(top[workload.priority], new)
+    agents = (workload for workload in everyone if workload.per_node and workload.priority in top)
+    return {workload.id: new for workload, new in raised.items()} | {agent.id: top[agent.priority] for agent in agents}
+
+
+def class_names(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> dict[WorkloadId, str]:
+    """A class's value and policy cannot be edited, so both are in its name, and a later answer's never clash."""
+    return {
+        workload.id: f"clustersizer-{priority_of[workload.id]}".replace("--", "-minus-")
+        + "-never" * (not workload.preempts)
+        for workload in everyone
+        if workload.id in priority_of
+    }
+
+
+def priority_classes(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> list[PriorityClass]:
+    names, classes = class_names(priority_of, everyone), dict[str, PriorityClass]()
+    for workload in everyone:
+        if name := names.get(workload.id):
+            policy = "PreemptLowerPriority" if workload.preempts else "Never"
+            new = PriorityClass(name=name, value=priority_of[workload.id], preemption_policy=policy, workloads=[])
+            classes.setdefault(name, new).workloads.append(str(workload.id))
+    return sorted(classes.values(), key=lambda found: (-found.value, found.name))
+
+
+def budgets(encoding: Encoding) -> Iterator[timepack.DisruptionBudget]:
+    firsts = np.searchsorted(encoding.task_workload, np.arange(len(encoding.workloads) + 1))
+    shared: dict[object, tuple[DisruptionBudget, list[Ints]]] = {}
+    for workload, first, stop in zip(encoding.workloads, firsts, firsts[1:]):
+        if (budget := workload.budget) is not None:
+            key = (workload.id.namespace or "default", budget.name) if budget.name else workload.id
+            shared.setdefault(key, (budget, []))[1].append(np.arange(first, stop))
+    for budget, tasks in shared.values():
+        count, share = _amount(budget)
+        at_least = budget.min_available is not None
+        yield timepack.DisruptionBudget(tasks=np.concatenate(tasks), count=count, share=share, at_least=at_least)
