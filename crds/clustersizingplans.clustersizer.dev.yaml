@@ -473,6 +473,48 @@ spec:
                           pattern: ^[0-9]{1,6}%$
                           x-kubernetes-int-or-string: true
                       type: object
+                    patchTarget:
+                      description: Where exported patches go; `{}` for nowhere. By default, to the pod template
+                        of its kind and name.
+                      anyOf:
+                      - maxProperties: 0
+                      - required:
+                        - apiVersion
+                        - kind
+                        - name
+                      properties:
+                        apiVersion:
+                          description: The API version of the object to patch.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        kind:
+                          description: Its kind.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        name:
+                          description: Its name. It is in the workload's namespace.
+                          maxLength: 253
+                          minLength: 1
+                          type: string
+                        placement:
+                          description: The path to the mapping that takes tolerations and nodeSelector, such as
+                            `spec.groups[name=a].template.spec`.
+                          maxLength: 512
+                          pattern: ^[A-Za-z0-9_-]+(\.([A-Za-z0-9_-]+)|\[([A-Za-z0-9_./-]+)\]|\[([A-Za-z0-9_-]+)=([A-Za-z0-9_.-]+)\])*$
+                          type: string
+                        nodeAffinity:
+                          description: The path to the node affinity, if placement takes no nodeSelector.
+                          maxLength: 512
+                          pattern: ^[A-Za-z0-9_-]+(\.([A-Za-z0-9_-]+)|\[([A-Za-z0-9_./-]+)\]|\[([A-Za-z0-9_-]+)=([A-Za-z0-9_.-]+)\])*$
+                          type: string
+                        priorityClassName:
+                          description: The path to the name of the pods' PriorityClass.
+                          maxLength: 512
+                          pattern: ^[A-Za-z0-9_-]+(\.([A-Za-z0-9_-]+)|\[([A-Za-z0-9_./-]+)\]|\[([A-Za-z0-9_-]+)=([A-Za-z0-9_.-]+)\])*$
+                          type: string
+                      type: object
                     nodeSelector:
                       description: Labels that a node must have, as in a pod.
                       additionalProperties:

@@ -29,6 +29,7 @@ from clustersizer.api._fields import (
     pods_and_share,
     suggest,
 )
+from clustersizer.api._patch_target import NamedItem, PatchTarget, PathStep, path_steps, path_text
 from clustersizer.api._placement import (
     HostPort,
     LabelSelector,
@@ -118,7 +119,7 @@ from clustersizer.api._status import (
     ResourceProfile,
     now,
 )
-from clustersizer.api._workload_spec import DisruptionBudget, PreemptionPolicy, Rollout, Window, Workload
+from clustersizer.api._workload_spec import DisruptionBudget, PreemptionPolicy, PriorityValue, Rollout, Window, Workload
 
 __all__ = [
     "API_VERSION",
@@ -167,6 +168,7 @@ __all__ = [
     "M",
     "Model",
     "Name",
+    "NamedItem",
     "NamespaceProfile",
     "Namespaces",
     "NodePool",
@@ -175,6 +177,8 @@ __all__ = [
     "NodeType",
     "Nodes",
     "OutlookPoint",
+    "PatchTarget",
+    "PathStep",
     "PeakDifference",
     "PeakWorkload",
     "Percentiles",
@@ -188,6 +192,7 @@ __all__ = [
     "PodsOrPercent",
     "PreemptionPolicy",
     "PriorityClass",
+    "PriorityValue",
     "Profile",
     "PrometheusError",
     "Purchase",
@@ -232,6 +237,8 @@ __all__ = [
     "parse_quantity",
     "parse_schedule",
     "parse_spec",
+    "path_steps",
+    "path_text",
     "pods_and_share",
     "quantities",
     "readable_quantity",

@@ -19,12 +19,14 @@ from clustersizer.api._fields import (
     duration_between,
     rules,
 )
+from clustersizer.api._patch_target import PatchTarget
 from clustersizer.api._placement import PodRules
 from clustersizer.api._purchase_spec import Volume
 from clustersizer.api._quantity import share_of_node
 
 Wait = Annotated[Duration, duration_between("0s", "7d")]
 PreemptionPolicy = Literal["PreemptLowerPriority", "Never"]
+PriorityValue = Annotated[int, Field(ge=-(2**31), le=2**31 - 1), NUMBER]
 
 
 class Window(Model):
@@ -101,7 +103,7 @@ class _Demand(Model):
     """The persistent volumes of each replica."""
     rollout: Rollout | None = None
     """How its pods are replaced in an upgrade. A Deployment has Kubernetes' defaults without it."""
-    priority: Annotated[int, Field(ge=-(2**31), le=2**31 - 1), NUMBER] | None = None
+    priority: PriorityValue | None = None
     """The value of its PriorityClass. By default 0."""
     preemption_policy: PreemptionPolicy | None = None
     """Whether its pods may evict those of a lower priority. By default PreemptLowerPriority."""
@@ -109,6 +111,8 @@ class _Demand(Model):
     """Its pods only hold room, and may stay Pending. By default, true of a stateless service of negative priority."""
     disruption_budget: DisruptionBudget | None = None
     """The PodDisruptionBudget that preemption tries to keep. By default minAvailable, if that is given."""
+    patch_target: PatchTarget | None = None
+    """Where exported patches go; `{}` for nowhere. By default, to the pod template of its kind and name."""
 
 
 # The last base's fields come first.
