@@ -27,11 +27,14 @@ from clustersizer.demand._model import (
     listed,
     total_demand,
 )
+from clustersizer.demand._patch_targets import NOWHERE, PATCHABLE, usual_target
 from clustersizer.demand._timeline import Axis
 from clustersizer.demand._trend import BUSY_PERCENTILE, SAMPLE_SPACING, TREND_WEEKS, estimate_trend
 
 __all__ = [
     "BUSY_PERCENTILE",
+    "NOWHERE",
+    "PATCHABLE",
     "RUN_TO_COMPLETION",
     "SAMPLE_SPACING",
     "STATELESS",
@@ -64,4 +67,5 @@ __all__ = [
     "listed",
     "rate_of",
     "total_demand",
+    "usual_target",
 ]

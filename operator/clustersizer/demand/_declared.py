@@ -57,6 +57,7 @@ class Declarer:
             preempts=workload.preemption_policy != "Never",
             placeholder=_is_placeholder(workload),
             budget=_budget(workload),
+            patch_target=workload.patch_target,
         )
 
     def _lives(self, workload: Workload, requests: Amounts, resources: tuple[str, ...]) -> list[Life]:

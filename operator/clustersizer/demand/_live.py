@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from clustersizer.api import Amounts, ClusterError, History, InputError, PlanWarning, PodRules, Rollout, validate
+from clustersizer.api import Amounts, ClusterError, History, InputError, M, PlanWarning, PodRules, Rollout, validate
 from clustersizer.demand._model import Demand, WorkloadDemand, WorkloadId, in_columns, listed
+from clustersizer.demand._patch_targets import NOWHERE
 from clustersizer.demand.manifests import (
     Admission,
     DisruptionBudget,
@@ -17,12 +18,16 @@ from clustersizer.demand.manifests import (
     Notes,
     Object,
     PodSpec,
+    PriorityClass,
     Requirements,
     RuntimeClass,
     Strategy,
     Template,
     effective_requests,
+    is_placeholder,
     keeps_apart,
+    marked_as_placeholder,
+    preemption_budgets,
     quorums,
     rollout_of,
 )
@@ -42,18 +47,45 @@ _PATHS = {
     "DeploymentConfig": "/apis/apps.openshift.io/v1/deploymentconfigs",
 }
 _ASSUMED = "so they are taken to have no selectors, affinities or tolerations"
+_RULES_UNKNOWN = "the rules that they add are unknown"
+#: What adds to a pod, where it is listed, and what follows if that is forbidden.
+_ADMITTED_BY: dict[type[Object], tuple[str, str]] = {
+    Namespace: ("/api/v1/namespaces", _RULES_UNKNOWN),
+    RuntimeClass: ("/apis/node.k8s.io/v1/runtimeclasses", _RULES_UNKNOWN),
+    PriorityClass: ("/apis/scheduling.k8s.io/v1/priorityclasses", "all but the system's are taken to have the value 0"),
+}
+
+
+class _Controller(NamedTuple):
+    template: Template
+    rollout: Rollout | None
+    annotations: dict[str, Any]
+    is_owned: bool  # then its owner would undo a patch
 
 
 def add_live_templates(demand: Demand, history: History, cluster: Lister | None) -> None:
     wanted = {workload.id for workload in demand.workloads if workload.rules is None}
-    templates: dict[WorkloadId, Template] = {}
-    rollouts: dict[WorkloadId, Rollout | None] = {}
+    controllers: dict[WorkloadId, _Controller] = {}
     if wanted and history.placement_rules == "Live":
-        templates = _read_templates(wanted, cluster, demand.warnings, rollouts)
+        controllers = _read_controllers(wanted, cluster, demand.warnings)
+    templates = {name: controller.template for name, controller in controllers.items()}
     admission = _read_admission(templates, cluster, demand.warnings) if templates and cluster else Admission()
     admitted = {name: admission.with_rules(template, name.namespace) for name, template in templates.items()}
     rules = {name: validate(PodRules, template.rule_fields()) for name, template in admitted.items()}
-    least = _read_quorums(demand, rules, cluster) if rules and cluster else {}
+    budgets = _read_budgets(rules, cluster, demand.warnings) if rules and cluster else []
+    services = [workload for workload in demand.workloads if workload.id in rules and not workload.per_node]
+    guarded, notes = [Guarded(service.id, rules[service.id], service.replicas) for service in services], Notes()
+    least, budget_of = quorums(budgets, guarded, notes), preemption_budgets(budgets, guarded)
+    priorities = {name: admission.priority_classes.priority_of(template.spec) for name, template in templates.items()}
+    for name, template in templates.items():
+        if not admission.priority_classes.knows(template.spec):
+            notes.add("UnknownPriorityClass", f"{name} ({template.spec.priority_class_name})")
+    placeholders = {
+        name
+        for name in (service.id for service in services)
+        if is_placeholder(name, templates[name].spec, priorities[name].value, _mark(controllers[name]), notes)
+    }
+    demand.warnings += notes.warnings()
     unseen = {}
     if history.basis != "Usage":
         unseen = {name: _unexported(template.spec, demand.has_init_series) for name, template in templates.items()}
@@ -61,8 +93,18 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
 
     def completed(workload: WorkloadDemand) -> WorkloadDemand:
         name = workload.id
-        known = replace(workload, rules=rules[name], rollout=rollouts[name], min_available=least.get(name))
-        known = replace(known, containers=templates[name].spec.lasting_containers())
+        known = replace(
+            workload,
+            rules=rules[name],
+            rollout=controllers[name].rollout,
+            min_available=least.get(name),
+            priority=priorities[name].value,
+            preempts=priorities[name].preempts,
+            placeholder=name in placeholders,
+            budget=budget_of.get(name),
+            patch_target=NOWHERE if controllers[name].is_owned else None,
+            containers=templates[name].spec.lasting_containers(),
+        )
         return _with_more(known, unseen.get(name, {}))
 
     for version in demand.versions():
@@ -72,18 +114,29 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
     demand.add_stage("LiveTemplates")
 
 
-def _read_templates(
-    wanted: set[WorkloadId],
-    cluster: Lister | None,
-    warnings: list[PlanWarning],
-    rollouts: dict[WorkloadId, Rollout | None],
-) -> dict[WorkloadId, Template]:
-    """It also fills in `rollouts`."""
+def _mark(controller: _Controller) -> bool | None:
+    """A faulty annotation on someone's workload is no reason to stop. It counts as none."""
+    with suppress(InputError):
+        return marked_as_placeholder(controller.annotations, controller.template.metadata.annotations)
+    return None
+
+
+def _controller(item: dict[str, Any]) -> _Controller:
+    metadata, spec = item["metadata"], item.get("spec", {})
+    template = validate(Template, spec.get("jobTemplate", {}).get("spec", spec).get("template"))
+    validate(PodRules, template.rule_fields())
+    rollout = rollout_of(validate(Strategy, spec.get("strategy") or {}))
+    return _Controller(template, rollout, metadata.get("annotations") or {}, bool(metadata.get("ownerReferences")))
+
+
+def _read_controllers(
+    wanted: set[WorkloadId], cluster: Lister | None, warnings: list[PlanWarning]
+) -> dict[WorkloadId, _Controller]:
     if cluster is None:
         message = f"No cluster was read for the rules of these workloads, {_ASSUMED}: {listed(sorted(wanted))}."
         warnings.append(PlanWarning(reason="RulesNotRead", message=message))
         return {}
-    found: dict[WorkloadId, Template] = {}
+    found: dict[WorkloadId, _Controller] = {}
     refused = []
     for kind in sorted({name.kind for name in wanted} & _PATHS.keys()):
         try:
@@ -92,11 +145,7 @@ def _read_templates(
                 # A template may refer to another object's, or use the fields of a later Kubernetes.
                 with suppress(InputError):
                     if name in wanted:
-                        spec = item.get("spec", {})
-                        template = validate(Template, spec.get("jobTemplate", {}).get("spec", spec).get("template"))
-                        validate(PodRules, template.rule_fields())
-                        rollouts[name] = rollout_of(validate(Strategy, spec.get("strategy") or {}))
-                        found[name] = template
+                        found[name] = _controller(item)
         except ClusterError as error:
             if error.code not in (403, 404):
                 raise
@@ -105,47 +154,55 @@ def _read_templates(
         message = f"No pod template of these workloads could be read from the cluster, {_ASSUMED}: {listed(missing)}."
         message += f" The cluster forbids listing {listed(refused)}." if refused else ""
         warnings.append(PlanWarning(reason="RulesNotRead", message=message))
-    if bypassing := [name for name, template in found.items() if template.spec.bypasses_scheduler]:
+    if bypassing := [name for name, controller in found.items() if controller.template.spec.bypasses_scheduler]:
         message = f"These workloads set nodeName or schedulerName, which is not modelled: {listed(bypassing)}."
         warnings.append(PlanWarning(reason="UnmodelledRule", message=message))
     return found
 
 
+def _read_all(cluster: Lister, path: str, model: type[M]) -> list[M] | None:
+    """The objects that can be read, or None if the cluster forbids listing them."""
+    found = []
+    try:
+        for item in cluster(path):
+            with suppress(InputError):
+                found.append(validate(model, item))
+    except ClusterError as error:
+        if error.code == 403:
+            return None
+        if error.code != 404:
+            raise
+    return found
+
+
+def _forbidden(path: str, outcome: str) -> PlanWarning:
+    message = f"The cluster forbids listing {path.rpartition('/')[2]}, so {outcome}."
+    return PlanWarning(reason="RulesNotRead", message=message)
+
+
 def _read_admission(templates: dict[WorkloadId, Template], cluster: Lister, warnings: list[PlanWarning]) -> Admission:
-    """Namespaces and RuntimeClasses add rules to a pod that its template does not show."""
+    """Namespaces and classes add to a pod what its template does not show."""
     admission = Admission()
-    paths: dict[str, type[Object]] = {"/api/v1/namespaces": Namespace}
-    if any(template.spec.runtime_class_name for template in templates.values()):
-        paths["/apis/node.k8s.io/v1/runtimeclasses"] = RuntimeClass
-    for path, model in paths.items():
-        try:
-            for item in cluster(path):
-                with suppress(InputError):
-                    admission.add(validate(model, item))
-        except ClusterError as error:
-            if error.code not in (403, 404):
-                raise
-            message = f"The cluster forbids listing {path.rpartition('/')[2]}, so the rules that they add are unknown."
-            warnings += [PlanWarning(reason="RulesNotRead", message=message)] * (error.code == 403)
+    names_runtime = any(template.spec.runtime_class_name for template in templates.values())
+    for model, (path, outcome) in _ADMITTED_BY.items():
+        if model is RuntimeClass and not names_runtime:
+            continue
+        if (objects := _read_all(cluster, path, model)) is None:
+            warnings.append(_forbidden(path, outcome))
+        for found in objects or ():
+            with suppress(InputError):
+                admission.add(found)
     return admission
 
 
-def _read_quorums(demand: Demand, rules: dict[WorkloadId, PodRules], cluster: Lister) -> dict[WorkloadId, int]:
-    budgets, notes = [], Notes()
-    try:
-        for item in cluster("/apis/policy/v1/poddisruptionbudgets"):
-            with suppress(InputError):
-                budgets.append(validate(DisruptionBudget, item))
-    except ClusterError as error:
-        if error.code not in (403, 404):
-            raise
-        if error.code == 403 and any(map(keeps_apart, rules.values())):
-            message = "The cluster forbids listing poddisruptionbudgets, so every replica is taken to be needed."
-            demand.warnings.append(PlanWarning(reason="RulesNotRead", message=message))
-    services = (workload for workload in demand.workloads if workload.id in rules and not workload.per_node)
-    least = quorums(budgets, (Guarded(service.id, rules[service.id], service.replicas) for service in services), notes)
-    demand.warnings += notes.warnings()
-    return least
+def _read_budgets(
+    rules: dict[WorkloadId, PodRules], cluster: Lister, warnings: list[PlanWarning]
+) -> list[DisruptionBudget]:
+    path = "/apis/policy/v1/poddisruptionbudgets"
+    budgets = _read_all(cluster, path, DisruptionBudget)
+    if budgets is None and any(map(keeps_apart, rules.values())):
+        warnings.append(_forbidden(path, "every replica is taken to be needed"))
+    return budgets or []
 
 
 def _unexported(pod: PodSpec, has_init_series: bool) -> Amounts:

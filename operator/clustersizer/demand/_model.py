@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clustersizer.api import Amounts, DisruptionBudget, PlanWarning, PodRules, Rollout, Trend
+from clustersizer.api import Amounts, DisruptionBudget, PatchTarget, PlanWarning, PodRules, Rollout, Trend
 from clustersizer.api import listed as listed
 from clustersizer.demand._timeline import Axis
 
@@ -95,6 +95,7 @@ class WorkloadDemand:
     preempts: bool = True
     placeholder: bool = False  # its pods only hold room
     budget: DisruptionBudget | None = None
+    patch_target: PatchTarget | None = None  # None for the usual one of its kind
     containers: tuple[Container, ...] = ()  # of its live template
     # What the history says of it.
     one_off: bool = False  # its pods do not come back under this name

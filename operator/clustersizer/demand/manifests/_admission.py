@@ -1,4 +1,4 @@
-"""What a cluster adds to a pod when it is created: defaults, overhead, scheduling rules and sidecars."""
+"""What a cluster adds to a pod when it is created: defaults, overhead, scheduling rules, a priority and sidecars."""
 
 import json
 from collections import defaultdict
@@ -10,11 +10,13 @@ from clustersizer.demand.manifests._objects import (
     Metadata,
     Namespace,
     Object,
+    PriorityClass,
     RuntimeClass,
     Scheduling,
     Template,
 )
 from clustersizer.demand.manifests._pods import PodSpec, effective_requests
+from clustersizer.demand.manifests._priorities import PriorityClasses
 from clustersizer.demand.manifests._sidecars import Injected, injected
 
 _NODE_SELECTORS = ("scheduler.alpha.kubernetes.io/node-selector", "openshift.io/node-selector")
@@ -25,6 +27,7 @@ _PLAIN_NAMESPACE = Metadata.model_construct()
 class Admission:
     def __init__(self) -> None:
         self.istio: dict[str, Any] | None = None
+        self.priority_classes = PriorityClasses()
         self._default_requests: dict[str, Amounts] = defaultdict(dict)
         self._namespaces: dict[str, Metadata] = {}
         self._namespace_rules: dict[str, Scheduling] = {}
@@ -41,6 +44,8 @@ class Admission:
                         self._default_requests[found.metadata.namespace or "default"] |= amounts(defaults)
             case RuntimeClass():
                 self._runtime_classes[name] = found
+            case PriorityClass():
+                self.priority_classes.add(found)
             case Namespace(metadata=metadata):
                 self._namespaces[name], self._namespace_rules[name] = metadata, _scheduling(metadata.annotations)
 

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from clustersizer import api
 from clustersizer.api import LabelSelector, PodRules, PodsOrPercent, Rollout, pods_and_share
 from clustersizer.demand._model import WorkloadId
 from clustersizer.demand.manifests._notes import Notes
@@ -27,21 +28,50 @@ class Guarded(NamedTuple):
     replicas: int
 
 
-def quorums(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded], notes: Notes) -> dict[WorkloadId, int]:
-    """The replicas that must run, for each workload that keeps its own pods apart and has a budget.
+class _Cover(NamedTuple):
+    budget: DisruptionBudget
+    covered: list[Guarded]
+    spare: int  # how many of their pods may be evicted
 
-    Other workloads' pods can always be given a node, so all of them must run.
-    """
-    by_namespace, found, guards = defaultdict(list), {}, Counter[WorkloadId]()
+
+def _covers(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded]) -> Iterator[_Cover]:
+    by_namespace = defaultdict(list)
     for workload in workloads:
         by_namespace[workload.id.namespace or "default"].append(workload)
     for budget in budgets:
         selector, local = budget.spec.selector, by_namespace[budget.metadata.namespace or "default"]
         covered = [workload for workload in local if selector and selector.matches(workload.rules.labels)]
-        if not (replicas := sum(workload.replicas for workload in covered)):
+        if replicas := sum(workload.replicas for workload in covered):
+            yield _Cover(budget, covered, _may_be_evicted(budget.spec, replicas))
+
+
+def preemption_budgets(
+    budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded]
+) -> dict[WorkloadId, api.DisruptionBudget]:
+    """The strictest budget over each workload. Unlike a drain, preemption passes over one with an empty selector."""
+    found: dict[WorkloadId, api.DisruptionBudget] = {}
+    for budget, covered, _ in sorted(_covers(budgets, workloads), key=lambda cover: cover.spare):
+        spec = budget.spec
+        if spec.selector == LabelSelector():
             continue
+        least = (spec.min_available or 0) if spec.max_unavailable is None else None
+        kept = api.DisruptionBudget(
+            name=budget.metadata.name, min_available=least, max_unavailable=spec.max_unavailable
+        )
+        for workload in covered:
+            found.setdefault(workload.id, kept)
+    return found
+
+
+def quorums(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded], notes: Notes) -> dict[WorkloadId, int]:
+    """The replicas that must run, for each workload that keeps its own pods apart and has a budget.
+
+    Other workloads' pods can always be given a node, so all of them must run.
+    """
+    found, guards = {}, Counter[WorkloadId]()
+    for budget, covered, spare in _covers(budgets, workloads):
         guards.update(workload.id for workload in covered)
-        if (spare := _may_be_evicted(budget.spec, replicas)) <= 0:
+        if spare <= 0:
             notes.add("BlockedDrain", f"{covered[0].id} (its budget {budget.metadata.name} allows no eviction)")
         apart = [workload for workload in covered if keeps_apart(workload.rules)]
         for workload in apart if spare >= len(apart) else ():

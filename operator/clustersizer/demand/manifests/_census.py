@@ -10,6 +10,7 @@ from typing import Any
 
 from clustersizer.api import InputError, dotted, validate
 from clustersizer.demand._model import WorkloadId
+from clustersizer.demand._patch_targets import usual_target
 from clustersizer.demand.manifests._counting import Pods, add_runs, annotated_duration, built_in_pods
 from clustersizer.demand.manifests._family import STATIC, Member
 from clustersizer.demand.manifests._live_pods import (
@@ -22,6 +23,7 @@ from clustersizer.demand.manifests._live_pods import (
 )
 from clustersizer.demand.manifests._notes import Notes
 from clustersizer.demand.manifests._objects import CronJob, Object, Pod, Template
+from clustersizer.demand.manifests._owned import patched_through
 from clustersizer.demand.manifests._source import Source
 from clustersizer.demand.manifests.operators import Kinds, PodGroup, has_unread_storage
 
@@ -70,14 +72,17 @@ class Census:
             else member.id
         )
         same = _same_pods(name, [child.found for child in direct if isinstance(child.found, Pod)])
-        return [*(replace(pods, source=direct[0].source) for pods in same), *counted]
+        owners_target = usual_target(member.id.kind, member.id.name)
+        below = [*(replace(pods, source=direct[0].source) for pods in same), *counted]
+        return [replace(pods, patch_target=owners_target) for pods in below]
 
     def _custom(self, member: Member, found: Object, source: Source) -> list[Pods]:
         counted, made = self._kinds.count(source, self._objects), self._below(member)
         if counted is None:
             self.unseen += [] if made else [member]
-            return made
+            return patched_through(made, [])
         described = [_group_pods(member.id, group, found, source) for group in counted.groups]
+        made = patched_through(made, described)
         on_schedule = any(pods.windows for pods in described)
         if made and not on_schedule and sum(pods.replicas for pods in made) >= sum(pods.replicas for pods in described):
             if len(described) == len(made) == 1 and not made[0].claim_templates:
@@ -100,7 +105,7 @@ def _same_pods(name: WorkloadId, pods: list[Pod]) -> list[Pods]:
     for pod in running:
         template = as_template(pod) if is_live(pod) or per_node else Template(metadata=pod.metadata, spec=pod.spec)
         rules = template.rule_fields() | {"labels": None, "requests": None if is_live(pod) else live_requests(pod)}
-        alike["" if per_node else repr(rules)].append((template, pod))
+        alike["" if per_node else repr((rules, pod.spec.priority))].append((template, pod))
     found = []
     for members in alike.values():
         templates, members_pods = zip(*members)
@@ -116,7 +121,8 @@ def _same_pods(name: WorkloadId, pods: list[Pod]) -> list[Pods]:
 def _group_pods(owner: WorkloadId, group: PodGroup, found: Object, source: Source) -> Pods:
     name = replace(owner, name=f"{owner.name}-{group.role}"[:253]) if group.role else owner
     template = validate(Template, group.template, place=lambda path: f"{source.place()}: its pods' {dotted(path)}")
-    pods = Pods(name, template, 0 if group.cron else 1 if group.per_node else group.replicas, group.per_node)
+    replicas = 0 if group.cron else 1 if group.per_node else group.replicas
+    pods = Pods(name, template, replicas, group.per_node, patch_target=group.patch_target)
     pods.claim_templates.extend(group.claim_templates)
     if cron := group.cron:
         duration = annotated_duration([found.metadata], source) or cron.get("durationSeconds")

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from clustersizer.api import DAY, HOUR, InputError, format_duration, seconds
+from clustersizer.api import DAY, HOUR, InputError, PatchTarget, format_duration, seconds
 from clustersizer.demand._model import WorkloadId
 from clustersizer.demand.manifests._claims import ClaimTemplate, stateful_set_templates
 from clustersizer.demand.manifests._notes import DURATION_ANNOTATION, Notes
@@ -37,6 +37,7 @@ class Pods:
     source: Source | None = None
     strategy: Strategy | None = None
     claim_templates: list[ClaimTemplate] = field(default_factory=list)
+    patch_target: PatchTarget | None = None  # None for the usual one of its kind
     notes: Notes = field(default_factory=Notes)  # said only if these pods are counted
 
 

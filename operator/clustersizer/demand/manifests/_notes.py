@@ -6,6 +6,7 @@ from clustersizer.api import GROUP, PlanWarning
 from clustersizer.demand._model import listed
 
 DURATION_ANNOTATION = f"{GROUP}/duration"
+PLACEHOLDER_ANNOTATION = f"{GROUP}/placeholder"
 _MOST_KINDS = 30  # so that a crowd of harmless kinds cannot hide one that matters
 _MESSAGES = {
     "UnseenPods": "These objects may create pods, which are not counted. Declare those, or add their kinds in a "
@@ -27,6 +28,10 @@ _MESSAGES = {
     "InjectedSidecars": "These workloads get sidecars whose requests are not in the manifests, and not counted: {}.",
     "UnknownRuntimeClass": "These workloads' RuntimeClass is not among the manifests, so its overhead and its choice "
     "of nodes are not counted: {}.",
+    "UnknownPriorityClass": "These workloads name a PriorityClass that is not among the manifests, or could not be "
+    "listed, so they count as if they named none: {}.",
+    "NegativePriority": "These workloads have a negative priority but seem to do real work, so the fleet has room for "
+    f'them. Annotate each with {PLACEHOLDER_ANNOTATION}: "true" if it only holds room, or else "false": {{}}.',
     "BlockedDrain": "A drain will never finish on a node with a pod of these workloads, whatever the fleet: {}.",
     "StaticPods": "These static pods ran on only some nodes, but are counted on every node: {}.",
     "ResourceNotSized": "These workloads claim devices through resourceClaims, which are not sized: {}.",

@@ -10,6 +10,8 @@ from clustersizer.api import (
     Model,
     Name,
     PodsOrPercent,
+    PreemptionPolicy,
+    PriorityValue,
     Resources,
     Schedule,
     SchedulingFields,
@@ -176,6 +178,12 @@ class Scheduling(Excerpt):
 class RuntimeClass(Object):
     overhead: Overhead = Overhead.model_construct()
     scheduling: Scheduling = Scheduling.model_construct()
+
+
+class PriorityClass(Object):
+    value: PriorityValue = 0
+    global_default: bool = False
+    preemption_policy: PreemptionPolicy | None = None
 
 
 class Namespace(Object):

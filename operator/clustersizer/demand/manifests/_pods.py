@@ -7,7 +7,17 @@ from typing import Any
 
 from pydantic import ConfigDict, Field, model_validator
 
-from clustersizer.api import Amounts, FieldError, Model, Resources, SchedulingFields, amounts, quantities
+from clustersizer.api import (
+    Amounts,
+    FieldError,
+    Model,
+    PreemptionPolicy,
+    PriorityValue,
+    Resources,
+    SchedulingFields,
+    amounts,
+    quantities,
+)
 from clustersizer.demand._model import Container as LastingContainer
 
 
@@ -47,6 +57,9 @@ class Port(Excerpt):
 
 class Container(Excerpt):
     name: str = ""
+    image: Any = None
+    command: Any = None
+    args: Any = None
     ports: list[Port] = []
     resources: Requirements = Requirements.model_construct()
     restart_policy: str | None = None
@@ -65,6 +78,9 @@ class PodSpec(Excerpt, SchedulingFields):
     resources: Requirements = Requirements.model_construct()
     overhead: Resources = {}
     runtime_class_name: str | None = None
+    priority_class_name: str | None = None
+    priority: PriorityValue | None = None
+    preemption_policy: PreemptionPolicy | None = None
     active_deadline_seconds: int | None = None
     resource_claims: list[Any] = []
     volumes: Any = None

@@ -12,7 +12,7 @@ from clustersizer.demand._model import WorkloadId, listed, twins
 from clustersizer.demand.manifests import _objects as k8s
 from clustersizer.demand.manifests._admission import Admission
 from clustersizer.demand.manifests._autoscalers import Scale, keda_scale, resizes_pods
-from clustersizer.demand.manifests._budgets import DisruptionBudget, Guarded, quorums
+from clustersizer.demand.manifests._budgets import DisruptionBudget, Guarded, preemption_budgets, quorums
 from clustersizer.demand.manifests._census import Census
 from clustersizer.demand.manifests._claims import Claims, dig
 from clustersizer.demand.manifests._counting import Pods
@@ -40,6 +40,7 @@ _BUILT_IN: dict[str, type[k8s.Object]] = {
 }
 _BY_GROUP: dict[tuple[str, str], type[k8s.Object]] = {
     ("node.k8s.io", "RuntimeClass"): k8s.RuntimeClass,
+    ("scheduling.k8s.io", "PriorityClass"): k8s.PriorityClass,
     ("autoscaling.k8s.io", "VerticalPodAutoscaler"): k8s.VerticalAutoscaler,
     ("keda.sh", "ScaledObject"): k8s.ScaledObject,
     ("project.openshift.io", "Project"): k8s.Namespace,
@@ -76,9 +77,10 @@ def import_manifests(
         if not workload.per_node and workload.kind != CLAIM_KIND
     ]
     least = quorums(reader.budgets.values(), guarded, reader.notes)
+    budgets = preemption_budgets(reader.budgets.values(), guarded)
     for workload in workloads:
-        if workload_id(workload) in least:
-            workload.min_available = least[workload_id(workload)]
+        workload.min_available = least.get(workload_id(workload))
+        workload.disruption_budget = budgets.get(workload_id(workload))
     return Imported(workloads, reader.nodes, reader.notes.warnings(), reader.errors)
 
 
@@ -173,7 +175,10 @@ class _Reader:
         for name in ambiguous:
             self.notes.add("AmbiguousWorkload", name)
 
-        nodes_seen = {member.found.spec.node_name for member in members if isinstance(member.found, k8s.Pod)} - {""}
+        pod_specs = [member.found.spec for member in members if isinstance(member.found, k8s.Pod)]
+        for pod in pod_specs:
+            self._admission.priority_classes.learn_from(pod)
+        nodes_seen = {pod.node_name for pod in pod_specs} - {""}
         writer = Writer(self._admission, self.notes, self._scales, self._vertical, nodes_seen, time_zone)
         holders = []
         for pods in counted:

@@ -7,15 +7,19 @@ from typing import Any
 
 from clustersizer.api import Amounts, likely_meant, quantities
 from clustersizer.demand._model import WorkloadId
+from clustersizer.demand._patch_targets import usual_target
 from clustersizer.demand.manifests._admission import Admission, with_scheduling
 from clustersizer.demand.manifests._autoscalers import Scale, vertically_scaled
 from clustersizer.demand.manifests._budgets import rollout_of
+from clustersizer.demand.manifests._claims import dig
 from clustersizer.demand.manifests._counting import Pods
 from clustersizer.demand.manifests._family import STATIC, Key, key_of
 from clustersizer.demand.manifests._live_pods import as_template, highest_of, live_requests, shared_labels
 from clustersizer.demand.manifests._notes import Notes
 from clustersizer.demand.manifests._objects import Pod, Template, VerticalAutoscaler
+from clustersizer.demand.manifests._placeholders import is_placeholder, marked_as_placeholder
 from clustersizer.demand.manifests._pods import PodSpec
+from clustersizer.demand.manifests._priorities import stated_priority
 
 
 @dataclass
@@ -50,9 +54,25 @@ class Writer:
         identity: dict[str, Any] = {"name": name.name, "namespace": name.namespace or None, "kind": name.kind}
         if rollout := rollout_of(pods.strategy):
             identity["rollout"] = rollout
+        if pods.patch_target and pods.patch_target != usual_target(name.kind, name.name):
+            identity["patchTarget"] = pods.patch_target
+        identity |= self._priority_fields(pods)
         for requests, number in sizes:
             amount = {"perNode": True} if pods.per_node else {"replicas": number, "windows": windows}
             yield identity | amount | {"requests": quantities(requests)} | template.rule_fields()
+
+    def _priority_fields(self, pods: Pods) -> dict[str, Any]:
+        """None stands for a field's default."""
+        pod, classes = pods.template.spec, self.admission.priority_classes
+        live = stated_priority(pods.live[0].spec) if pods.live else None
+        if not (live or classes.knows(pod)):
+            self.notes.add("UnknownPriorityClass", f"{pods.id} ({pod.priority_class_name})")
+        priority = live or classes.priority_of(pod)
+        fields = {"priority": priority.value or None, "preemptionPolicy": None if priority.preempts else "Never"}
+        marked = marked_as_placeholder(_annotations(pods), pods.template.metadata.annotations)
+        if marked or (priority.value < 0 and not pods.per_node):
+            fields["placeholder"] = is_placeholder(pods.id, pod, priority.value, marked, self.notes)
+        return fields
 
     def _requests(self, name: WorkloadId, template: Template, scaler: VerticalAutoscaler | None) -> Amounts:
         pod = template.spec
@@ -77,6 +97,12 @@ class Writer:
             for resource, quantity in (container.resources.limits | container.resources.requests).items():
                 if meant := likely_meant(resource, quantity):
                     self.notes.add("SuspiciousQuantity", f"{name} has {resource} {quantity} (did you mean {meant}?)")
+
+
+def _annotations(pods: Pods) -> dict[str, Any]:
+    """Of the object that the pods were counted from."""
+    found = dig(pods.source.data, "metadata", "annotations") if pods.source else None
+    return found if isinstance(found, dict) else {}
 
 
 def _with_live_rules(template: Template, live: list[Pod]) -> Template:

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from clustersizer.api import LARGEST, MOST_PODS
+from clustersizer.api import LARGEST, MOST_PODS, PatchTarget
 from clustersizer.demand.manifests._claims import ClaimTemplate, bytes_of, read_claim
 from clustersizer.demand.manifests.operators import _table as table
 from clustersizer.demand.manifests.operators._groups import HOSTNAME, Data, PodGroup, keep_apart, place
+from clustersizer.demand.manifests.operators._targets import target_at
 from clustersizer.demand.manifests.operators._values import Value
 
 
@@ -67,7 +68,22 @@ def pod_groups(pods: table.Pods, whole: Scope, notes: list[str]) -> Iterator[Pod
         if count and not _has_resources(template, pods):
             notes.append(f"it sets no resources for {whose}")
         claims = [claim for volume in pods.volumes for claim in _claim_templates(volume, scope)]
-        yield PodGroup(role, count, template, per_node=pods.per_node, claim_templates=claims)
+        target = _patch_target(pods, scope)
+        yield PodGroup(role, count, template, per_node=pods.per_node, claim_templates=claims, patch_target=target)
+
+
+def _patch_target(pods: table.Pods, scope: Scope) -> PatchTarget:
+    """A patch goes where it has the last word."""
+    placement = None
+    if pods.placement:
+        placement = scope.at(pods.placement[-1])
+    elif pods.template:
+        placement = (scope.first(pods.template) or scope.at(pods.template[0]))["spec"]
+    if pods.priority_class_name is None:
+        class_name = None if placement is None else placement["priorityClassName"]
+    else:
+        class_name = next(map(scope.at, pods.priority_class_name), None)
+    return target_at(placement, pods.node_choice, class_name)
 
 
 def _claim_templates(volume: table.Volume, whole: Scope) -> Iterator[ClaimTemplate]:
@@ -131,6 +147,8 @@ def _template(pods: table.Pods, scope: Scope) -> Data:
         place(template, rules)
     for key, path in pods.affinity.items():
         place(template, scope.root.holding({key: scope.at(path).mapping()}))
+    if class_name := scope.first(pods.priority_class_name or ()).text():
+        spec["priorityClassName"] = class_name
     if pods.apart and scope.applies(pods.apart):
         topology_key = scope.at(pods.apart.topology_key).text() if pods.apart.topology_key else ""
         keep_apart(template, labels or metadata["labels"], topology_key or HOSTNAME)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from clustersizer.api import PatchTarget
 from clustersizer.demand.manifests._claims import ClaimTemplate
 from clustersizer.demand.manifests.operators._values import Value
 
@@ -28,6 +29,7 @@ class PodGroup:
     #: A job with no schedule.
     runs_once: bool = False
     claim_templates: list[ClaimTemplate] = field(default_factory=list)
+    patch_target: PatchTarget = field(default_factory=PatchTarget)
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def requesting(name: str, requests: Data) -> Data:
 def place(template: Data, rules: Value) -> None:
     """Take the scheduling fields that `rules` holds. Tolerations add up, and other fields replace the pod's."""
     spec = template["spec"]
-    for key in ("runtimeClassName", "schedulerName"):
+    for key in ("runtimeClassName", "schedulerName", "priorityClassName"):
         if rules[key].text():
             spec[key] = rules[key].text()
     if selector := rules["nodeSelector"].mapping():

@@ -20,6 +20,7 @@ from clustersizer.demand.manifests.operators._rollouts import rollout, scaled_do
 from clustersizer.demand.manifests.operators._rook import ceph_osds
 from clustersizer.demand.manifests.operators._spark import spark_application
 from clustersizer.demand.manifests.operators._table import Cron, Entry, Related, WorkloadKinds
+from clustersizer.demand.manifests.operators._targets import without_mixed_placements
 from clustersizer.demand.manifests.operators._values import Objects, Source, Subject, Value, group_and_kind
 from clustersizer.demand.manifests.operators._workflows import workflow
 
@@ -80,7 +81,7 @@ class Kinds:
             groups = [replace(group, runs_once=True) for group in groups]
         if any(group.per_node and group.replicas > _MOST_ON_EACH_NODE for group in groups):
             subject.spec.refuse(f"asks for more than {_MOST_ON_EACH_NODE} pods on each node")
-        groups = [single for group in groups for single in _one_to_a_node(group)]
+        groups = [single for group in without_mixed_placements(groups) for single in _one_to_a_node(group)]
         return Counted(_with_distinct_roles(groups), list(dict.fromkeys(subject.notes)))
 
     def replaces(self, data: Data) -> tuple[str, str] | None:

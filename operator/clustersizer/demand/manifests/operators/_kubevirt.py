@@ -8,6 +8,7 @@ from fractions import Fraction
 from clustersizer.api import GROUP, Amounts, format_quantity
 from clustersizer.demand.manifests._claims import ClaimTemplate, dig, mappings, read_claim
 from clustersizer.demand.manifests.operators._groups import Data, PodGroup, place, pod_template, requesting
+from clustersizer.demand.manifests.operators._targets import pod_spec_target
 from clustersizer.demand.manifests.operators._values import Subject, Value, first_set
 
 _CPU_RATIO = f"metadata.annotations[{GROUP}/cpu-ratio]"
@@ -43,11 +44,11 @@ def virtual_machine_pool(subject: Subject) -> list[PodGroup]:
         disks = map(read_claim, mappings(machine.at("spec.dataVolumeTemplates").data))
         templates = [ClaimTemplate(disk, (disk.name, f"{disk.name}-#")) for disk in disks]
         return [replace(group, claim_templates=templates) for group in _machines(subject, machine["spec"], replicas)]
-    return [PodGroup("", replicas, _launcher(subject, subject.spec["template"], subject.root.holding(None)))]
+    return [_launchers(subject, replicas, subject.spec["template"], subject.root.holding(None))]
 
 
 def virtual_machine_instance(subject: Subject) -> list[PodGroup]:
-    return [PodGroup("", 1, _launcher(subject, subject.root, subject.root.holding(None)))]
+    return [_launchers(subject, 1, subject.root, subject.root.holding(None))]
 
 
 def _machines(subject: Subject, spec: Value, replicas: int) -> list[PodGroup]:
@@ -67,7 +68,13 @@ def _machines(subject: Subject, spec: Value, replicas: int) -> list[PodGroup]:
         if not instancetype:
             subject.notes.append(f"its {kind} {name or 'from a volume'} is not among the files, so it is not counted")
             return []
-    return [PodGroup("", replicas, _launcher(subject, spec["template"], instancetype))]
+    return [_launchers(subject, replicas, spec["template"], instancetype)]
+
+
+def _launchers(subject: Subject, replicas: int, instance: Value, instancetype: Value) -> PodGroup:
+    """KubeVirt refuses a VM that has a node selector if its instance type has one too."""
+    target = pod_spec_target(instance["spec"], "affinity" if instancetype["nodeSelector"] else "nodeSelector")
+    return PodGroup("", replicas, _launcher(subject, instance, instancetype), patch_target=target)
 
 
 @dataclass(frozen=True)

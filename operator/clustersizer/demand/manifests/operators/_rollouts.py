@@ -1,6 +1,7 @@
 """An Argo Rollout that borrows another object's pod template."""
 
 from clustersizer.demand.manifests.operators._groups import Data, PodGroup
+from clustersizer.demand.manifests.operators._targets import pod_spec_target
 from clustersizer.demand.manifests.operators._values import Subject
 
 
@@ -18,7 +19,8 @@ def rollout(subject: Subject) -> list[PodGroup]:
             subject.notes.append(f"it does not scale down {kind} {name}, so the pods of both count")
     if not template:
         template.refuse("is required")
-    return [PodGroup("", subject.spec["replicas"].count(1), template.mapping())]
+    target = pod_spec_target(template["spec"])
+    return [PodGroup("", subject.spec["replicas"].count(1), template.mapping(), patch_target=target)]
 
 
 def scaled_down_by(data: Data) -> tuple[str, str] | None:

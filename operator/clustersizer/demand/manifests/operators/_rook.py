@@ -6,6 +6,7 @@ from dataclasses import replace
 from clustersizer.demand.manifests.operators._entries import Scope, pod_groups
 from clustersizer.demand.manifests.operators._groups import Data, PodGroup, keep_apart, place
 from clustersizer.demand.manifests.operators._table import Pods
+from clustersizer.demand.manifests.operators._targets import target_at
 from clustersizer.demand.manifests.operators._values import Subject, Value, first_set
 
 _MOST_OSDS_A_NODE = 1000
@@ -25,6 +26,7 @@ _ONE_OSD: Data = {
     "sidecars": [
         {"container": "log-collector", "when": "spec.logCollector.enabled", "resources": "spec.resources.logcollector"}
     ],
+    "priorityClassName": ["spec.priorityClassNames.osd", "spec.priorityClassNames.all"],
     "labelMaps": ["spec.labels.osd", "spec.labels.all"],
     "labels": _LABELS,
 }
@@ -43,8 +45,7 @@ def ceph_osds(subject: Subject) -> Iterator[PodGroup]:
     for device_set in storage["storageClassDeviceSets"].items():
         scope = Scope(subject.root, {"spec": subject.spec, "item": device_set})
         [group] = pod_groups(Pods.model_validate(_DEVICE_SET), scope, subject.notes)
-        _place_osd(group.template, subject.spec, device_set["placement"])
-        yield group
+        yield _placed(group, subject.spec, device_set["placement"])
     if storage["useAllNodes"].flag():
         if any(storage[key].data for key in ("useAllDevices", "devices", "deviceFilter", "devicePathFilter")):
             yield replace(_osds_of(subject, subject.root.holding(None)), per_node=True)
@@ -79,8 +80,12 @@ def _osds_of(subject: Subject, node: Value) -> PodGroup:
         for index, osd in enumerate(osds)
         for container in osd.template["spec"]["containers"]
     ]
-    _place_osd(osds[0].template, subject.spec, subject.spec.at("placement.osd"))
-    return osds[0]
+    return _placed(osds[0], subject.spec, subject.spec.at("placement.osd"))
+
+
+def _placed(osds: PodGroup, cluster: Value, for_osds: Value) -> PodGroup:
+    _place_osd(osds.template, cluster, for_osds)
+    return replace(osds, patch_target=target_at(for_osds, "nodeAffinity", cluster.at("priorityClassNames.osd")))
 
 
 def _place_osd(template: Data, cluster: Value, for_osds: Value) -> None:

@@ -51,7 +51,8 @@ def _pods(subject: Subject, role: str, replicas: int) -> PodGroup:
     pod, conf = subject.spec[role], subject.spec["sparkConf"]
     sized = pod.holding({"requests": _requests(subject.spec, role)})
     labels = {"spark-role": role, "sparkoperator.k8s.io/app-name": "{metadata.name}"}
-    pods = Pods.model_validate(_POD | {"role": role, "replicas": replicas, "labels": labels})
+    choice = "affinity" if subject.spec["nodeSelector"] else "nodeSelector"  # the two selectors exclude each other
+    pods = Pods.model_validate(_POD | {"role": role, "replicas": replicas, "labels": labels, "nodeChoice": choice})
     [group] = pod_groups(pods, Scope(subject.root, {"spec": subject.spec, "item": pod, "sized": sized}), subject.notes)
     for prefix in ("spark.kubernetes.node.selector.", f"spark.kubernetes.{role}.node.selector."):
         keys = [key for key in map(str, conf.mapping()) if key.startswith(prefix)]

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from clustersizer.api import Count, FieldError, Labels, Model, Name, Resources
 from clustersizer.demand.manifests._pods import Requirements
+from clustersizer.demand.manifests.operators._targets import NodeChoice
 from clustersizer.demand.manifests.operators._values import PATH_PATTERN
 
 
@@ -82,6 +83,8 @@ class Pods(Container):
     containers: Paths = []
     init_containers: Paths = []
     placement: Paths = []
+    node_choice: NodeChoice = "nodeSelector"
+    priority_class_name: Paths | None = None
     affinity: dict[Literal["nodeAffinity", "podAffinity", "podAntiAffinity"], Path] = {}
     metadata: Paths = []
     label_maps: Paths = []

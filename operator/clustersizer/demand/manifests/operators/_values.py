@@ -31,6 +31,8 @@ class Value:
     data: Any
     locate: Callable[[FieldPath], str]
     path: tuple[str | int, ...] = ()
+    #: The object in which the path leads here. None for data that stands in no object.
+    holder: Any = None
 
     def __bool__(self) -> bool:
         return self.data is not None
@@ -38,7 +40,7 @@ class Value:
     def __getitem__(self, key: str) -> "Value":
         if self and not isinstance(self.data, dict):
             self.refuse("must be a mapping")
-        return Value(self.data.get(key) if self else None, self.locate, (*self.path, key))
+        return Value(self.data.get(key) if self else None, self.locate, (*self.path, key), self.holder)
 
     def at(self, path: str) -> "Value":
         """The value at a path such as spec.size or metadata.labels[example.com/team]."""
@@ -57,7 +59,9 @@ class Value:
     def items(self) -> list["Value"]:
         if self and not isinstance(self.data, list):
             self.refuse("must be a list")
-        return [Value(item, self.locate, (*self.path, index)) for index, item in enumerate(self.data or [])]
+        return [
+            Value(item, self.locate, (*self.path, index), self.holder) for index, item in enumerate(self.data or [])
+        ]
 
     def mapping(self) -> dict[str, Any]:
         """A copy, which the caller may change."""
@@ -131,7 +135,7 @@ class Subject:
     """The object that is being counted, among the others that were read."""
 
     def __init__(self, source: Source, objects: Objects, inner_spec: str) -> None:
-        self.root = Value(source.data, source.place)
+        self.root = Value(source.data, source.place, holder=source.data)
         self.spec = self.root.at(inner_spec)
         self.name = self.root.at("metadata.name").text() or self.root.at("metadata.generateName").text()
         self.namespace = self.root.at("metadata.namespace").text() or "default"
@@ -153,7 +157,7 @@ class Subject:
         return next((other for other in others if other.at("metadata.name").text() == name), self.root.holding(None))
 
     def _referred_to(self, data: dict[str, Any], title: str) -> Value:
-        return Value(data, lambda path: f"{self.root.locate(())}: uses {title}: {dotted(path)}")
+        return Value(data, lambda path: f"{self.root.locate(())}: uses {title}: {dotted(path)}", holder=data)
 
 
 def first_set(*values: Value) -> Value:

@@ -9,24 +9,38 @@ from graphlib import CycleError, TopologicalSorter
 
 import yaml
 
-from clustersizer.api import MOST_PODS, Amounts, format_quantity
+from clustersizer.api import MOST_PODS, Amounts, PatchTarget, format_quantity
 from clustersizer.demand.manifests.operators._groups import Data, PodGroup, place, pod_template, requesting
 from clustersizer.demand.manifests.operators._peaks import Peak, Step, in_turn, largest
+from clustersizer.demand.manifests.operators._targets import target_at
 from clustersizer.demand.manifests.operators._values import Subject, Value, first_set
 
 _GROUP = "argoproj.io"
 _DEEPEST = 50
 _MOST_CALLS = 5000
 _LONGEST_TEXT = 2**18
-_UNAPPLIED_IN_PATCHES = {"nodeSelector", "affinity", "tolerations", "resources", "initContainers", "runtimeClassName"}
+_UNAPPLIED_IN_PATCHES = {
+    "priorityClassName",
+    "nodeSelector",
+    "affinity",
+    "tolerations",
+    "resources",
+    "initContainers",
+    "runtimeClassName",
+}
 Parameters = dict[str, str]
 
 
 def workflow(subject: Subject) -> list[PodGroup]:
-    peak = _Workflow(subject).peak()
+    run = _Workflow(subject)
+    peak = run.peak()
     if peak.total() > MOST_PODS:
         subject.spec.refuse(f"runs more than {MOST_PODS:,} pods at once")
-    return [PodGroup(step.name if len(peak) > 1 else "", count, step.template) for step, count in peak.items()]
+    target = run.patch_target()
+    return [
+        PodGroup(step.name if len(peak) > 1 else "", count, step.template, patch_target=target)
+        for step, count in peak.items()
+    ]
 
 
 class _Workflow:
@@ -48,6 +62,8 @@ class _Workflow:
         self._calls = 0
         #: How many of the calls were to templates with steps or tasks.
         self._nested = 0
+        #: The workflow's settings that some step replaces with its own.
+        self._overridden: set[str] = set()
 
     def peak(self) -> Peak:
         if self._missing:
@@ -60,6 +76,13 @@ class _Workflow:
         names = [self._spec[key] for key in ("entrypoint", "onExit")]
         peaks = [self._run(self._template(self._spec, name), self._spec, arguments) for name in names if name]
         return _limited(reduce(in_turn, peaks, Counter[Step]()) + self._daemons, self._spec)
+
+    def patch_target(self) -> PatchTarget:
+        """Steps stand in for each other, so a patch must reach all of them. Call it after `peak`."""
+        spec = self._subject.spec
+        placement = None if self._overridden & {"nodeSelector", "tolerations"} else spec
+        class_name = None if "priorityClassName" in self._overridden else spec["podPriorityClassName"]
+        return target_at(placement, "nodeSelector", class_name)
 
     def _library(self, reference: Value) -> Value:
         """The spec of the WorkflowTemplate that is referred to."""
@@ -167,12 +190,16 @@ class _Workflow:
         pod = pod_template(sized, labels, annotations)
         # A template's rule replaces that of the steps or DAG that call it, which replaces the workflow's.
         holders = (template, defaults, parent, self._spec)
+        own_class = _first_filled("priorityClassName", template, defaults)
         placement = {
             "nodeSelector": _first_filled("nodeSelector", *holders),
             "tolerations": _first_filled("tolerations", *holders),
             "affinity": first_set(*(holder["affinity"] for holder in holders)).data,
             "schedulerName": _first_filled("schedulerName", template, defaults, self._spec),
+            "priorityClassName": own_class or self._spec["podPriorityClassName"].data,
         }
+        self._overridden |= {key for key in ("nodeSelector", "tolerations") if _first_filled(key, *holders[:-1])}
+        self._overridden |= {"priorityClassName"} if own_class else set()
         place(pod, template.holding(placement))
         if starters := template["initContainers"].mappings():
             pod["spec"]["initContainers"] = starters
@@ -191,6 +218,7 @@ class _Workflow:
                 spec = patch.holding(yaml.safe_load(text))
                 if others := sorted(spec.mapping().keys() & _UNAPPLIED_IN_PATCHES):
                     self._notes.append(f"{', '.join(others)} in its podSpecPatch is not applied")
+                    self._overridden.update(others)
                 resources = {each["name"].text(): each["resources"] for each in spec["containers"].items()}
                 _requests(list(resources.values()))  # a bad quantity makes the patch unreadable
                 return resources

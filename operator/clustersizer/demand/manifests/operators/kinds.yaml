@@ -22,6 +22,7 @@ kinds:
     container: postgres
     resources: spec.resources
     placement: [spec, spec.affinity]
+    priorityClassName: spec.priorityClassName
     affinity:
       podAffinity: spec.affinity.additionalPodAffinity
       podAntiAffinity: spec.affinity.additionalPodAntiAffinity
@@ -47,9 +48,13 @@ kinds:
 - group: postgresql.cnpg.io
   kind: Pooler
   pods:
-  - replicas: [spec.instances, 1]
+  - &pooler
+    when: spec.template.spec
+    replicas: [spec.instances, 1]
     template: spec.template
     labels: {cnpg.io/poolerName: "{metadata.name}"}
+  # A pod spec needs its containers, so a patch cannot start one.
+  - {<<: *pooler, when: [], unless: spec.template.spec, nodeChoice: none, priorityClassName: []}
 
 # Strimzi
 - group: kafka.strimzi.io
@@ -72,6 +77,7 @@ kinds:
       storageClass: volume.class
       claims: "data-{volume.id}-{metadata.name}-kafka-#"
     placement: spec.kafka.template.pod
+    nodeChoice: affinity
     metadata: spec.kafka.template.pod.metadata
     labelMaps: metadata.labels
     labels: &strimzi-labels
@@ -92,6 +98,7 @@ kinds:
       storageClass: spec.zookeeper.storage.class
       claims: "data-{metadata.name}-zookeeper-#"
     placement: spec.zookeeper.template.pod
+    nodeChoice: affinity
     metadata: spec.zookeeper.template.pod.metadata
     labelMaps: metadata.labels
     labels:
@@ -109,6 +116,7 @@ kinds:
     - {container: user-operator, when: spec.entityOperator.userOperator, resources: spec.entityOperator.userOperator.resources}
     - {container: tls-sidecar, when: spec.entityOperator.tlsSidecar, resources: spec.entityOperator.tlsSidecar.resources}
     placement: spec.entityOperator.template.pod
+    nodeChoice: affinity
     metadata: spec.entityOperator.template.pod.metadata
     labelMaps: metadata.labels
     labels:
@@ -120,6 +128,7 @@ kinds:
     when: spec.cruiseControl
     resources: spec.cruiseControl.resources
     placement: spec.cruiseControl.template.pod
+    nodeChoice: affinity
     metadata: spec.cruiseControl.template.pod.metadata
     labelMaps: metadata.labels
     labels:
@@ -131,6 +140,7 @@ kinds:
     when: spec.kafkaExporter
     resources: spec.kafkaExporter.resources
     placement: spec.kafkaExporter.template.pod
+    nodeChoice: affinity
     metadata: spec.kafkaExporter.template.pod.metadata
     labelMaps: metadata.labels
     labels:
@@ -163,6 +173,7 @@ kinds:
       storageClass: volume.class
       claims: "data-{volume.id}-{metadata.labels[strimzi.io/cluster]}-{metadata.name}-#"
     placement: spec.template.pod
+    nodeChoice: affinity
     metadata: spec.template.pod.metadata
     labelMaps: metadata.labels
     labels:
@@ -186,6 +197,7 @@ kinds:
     replicas: [spec.replicas, 3]
     resources: spec.resources
     placement: spec.template.pod
+    nodeChoice: affinity
     metadata: spec.template.pod.metadata
     labelMaps: metadata.labels
     labels:
@@ -365,6 +377,8 @@ kinds:
     sidecars:
     - &log-collector {container: log-collector, when: spec.logCollector.enabled, resources: spec.resources.logcollector}
     placement: [spec.placement.all, spec.placement.mon]
+    nodeChoice: nodeAffinity
+    priorityClassName: [spec.priorityClassNames.mon, spec.priorityClassNames.all]
     labelMaps: [spec.labels.mon, spec.labels.all]
     labels:
       app: rook-ceph-mon
@@ -384,6 +398,8 @@ kinds:
       unless: [{spec.mgr.count: ""}, {spec.mgr.count: 0}, {spec.mgr.count: 1}]
       resources: spec.resources.mgr-sidecar
     placement: [spec.placement.all, spec.placement.mgr]
+    nodeChoice: nodeAffinity
+    priorityClassName: [spec.priorityClassNames.mgr, spec.priorityClassNames.all]
     labelMaps: [spec.labels.mgr, spec.labels.all]
     labels:
       app: rook-ceph-mgr
@@ -398,6 +414,8 @@ kinds:
     perNode: true
     resources: spec.resources.crashcollector
     placement: [spec.placement.all, spec.placement.osd]
+    nodeChoice: none
+    priorityClassName: [spec.priorityClassNames.crashcollector, spec.priorityClassNames.all]
     labels: {app: rook-ceph-crashcollector}
   - role: exporter
     when: spec.resources.exporter
@@ -405,6 +423,8 @@ kinds:
     perNode: true
     resources: spec.resources.exporter
     placement: [spec.placement.all, spec.placement.osd]
+    nodeChoice: none
+    priorityClassName: [spec.priorityClassNames.exporter, spec.priorityClassNames.all]
     labels: {app: rook-ceph-exporter}
 - group: ceph.rook.io
   kind: CephFilesystem
@@ -417,6 +437,8 @@ kinds:
     sidecars: &ceph-sidecars
     - {container: log-collector, when: related.spec.logCollector.enabled, resources: related.spec.resources.logcollector}
     placement: spec.metadataServer.placement
+    nodeChoice: nodeAffinity
+    priorityClassName: spec.metadataServer.priorityClassName
     metadata: spec.metadataServer
     labels:
       app: rook-ceph-mds
@@ -435,6 +457,8 @@ kinds:
     resources: spec.gateway.resources
     sidecars: *ceph-sidecars
     placement: spec.gateway.placement
+    nodeChoice: nodeAffinity
+    priorityClassName: spec.gateway.priorityClassName
     metadata: spec.gateway
     labels:
       app: rook-ceph-rgw
