@@ -9,7 +9,7 @@ from clustersizer.api import InputError, PlanSpec, PlanStatus
 from clustersizer.cli._console import say, show, show_data
 from clustersizer.files import to_yaml
 from clustersizer.output import bill_of_materials, status_table, workbook
-from clustersizer.output.exports import assumed_requests, request_patches
+from clustersizer.output.exports import Patches, assumed_requests, request_patches
 
 if TYPE_CHECKING:
     from clustersizer.planning import Sizing
@@ -60,7 +60,7 @@ def present(resource: dict[str, Any], status: PlanStatus, output: str, report: P
 
 
 def export_all(spec: PlanSpec, sizing: "Sizing", folder: Path, name: str = "plan") -> None:
-    from clustersizer.output.exports import pins, pool_settings
+    from clustersizer.output.exports import pins, pool_settings, priority_settings
 
     assert sizing.status.recommendation is not None
     pinned = spec.scheduler == "Pinned"
@@ -79,10 +79,27 @@ def export_all(spec: PlanSpec, sizing: "Sizing", folder: Path, name: str = "plan
     if sizing.status.recommendation.dedicated_pools:
         settings = pool_settings(sizing.status.recommendation, sizing.solved, sizing.demand.workloads)
         _write(folder / "pool-nodes.csv", settings.nodes)
-        _write_patches(folder / "pool-patches.yaml", settings.patches, settings.notes)
+        _write_setting(folder, "pool", settings.patches, settings.notes)
+    if sizing.status.recommendation.priority_classes:
+        priorities = priority_settings(sizing.status.recommendation, sizing.class_of, sizing.demand.workloads)
+        _write(folder / "priority-classes.yaml", to_yaml(*priorities.classes))
+        _write_setting(folder, "priority", priorities.patches, priorities.notes)
     # Last, because Excel locks a workbook that it has open, and the other files need not fail with it.
     with _writing(path := folder / "plan.xlsx"):
         path.write_bytes(workbook(name, sizing.status))
+
+
+def _write_setting(folder: Path, setting: str, patches: Patches, notes: list[str]) -> None:
+    """Kustomize refuses an empty file of patches, so there is none where the transformers do it all."""
+    merges, transformers = folder / f"{setting}-patches.yaml", folder / f"{setting}-transformers.yaml"
+    if patches.transformers:
+        advice = f"some pods are described in lists; add {transformers.name} to your kustomization's transformers"
+        notes = [*notes, advice]
+    if patches.merges or not patches.transformers:
+        _write_patches(merges, patches.merges, notes)
+        notes = []
+    if patches.transformers:
+        _write_patches(transformers, patches.transformers, notes)
 
 
 def _write_patches(path: Path, patches: list[dict[str, Any]], notes: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""Dedicated pools: which workloads may be given one, and the solver's pools as offers of their own."""
+"""Dedicated pools: the solver's pools as offers of their own."""
 
 from dataclasses import replace
 
@@ -6,40 +6,11 @@ import numpy as np
 
 import timepack
 from clustersizer.api import GROUP, DedicatedPool
-from clustersizer.demand import Ints, WorkloadDemand
+from clustersizer.demand import WorkloadDemand
 from clustersizer.planning._constraints import Constraints
 from clustersizer.planning._encode import Encoding
 
 POOL_KEY = f"{GROUP}/pool"
-#: The kinds whose pod template a patch can reach.
-PATCHABLE = {
-    **dict.fromkeys(("Deployment", "StatefulSet", "ReplicaSet", "DaemonSet"), "apps/v1"),
-    "ReplicationController": "v1",
-    "CronJob": "batch/v1",
-    "Rollout": "argoproj.io/v1alpha1",
-    "DeploymentConfig": "apps.openshift.io/v1",
-}
-
-
-def kind_of(workload: WorkloadDemand) -> str:
-    return workload.id.kind or ("DaemonSet" if workload.per_node else "CronJob" if workload.batch else "Deployment")
-
-
-def controller_name(workload: WorkloadDemand) -> str:
-    """The sizes of one controller's pods are workloads whose names are numbered after a tilde."""
-    return workload.id.name.partition("~")[0]
-
-
-def templates(encoding: Encoding) -> Ints:
-    """[tasks] the same number for the pods of one template, or -1 where there is none to patch."""
-    numbers: dict[tuple[str, str, str], int] = {}
-    by_workload = [
-        numbers.setdefault((workload.id.namespace, workload.id.kind, controller_name(workload)), len(numbers))
-        if kind_of(workload) in PATCHABLE
-        else -1
-        for workload in encoding.workloads
-    ]
-    return np.array(by_workload, np.int64)[encoding.task_workload]
 
 
 def with_pools(

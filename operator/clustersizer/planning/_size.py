@@ -1,10 +1,10 @@
 """The way from a spec to a status."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from clustersizer.api import NodeType, PlanSpec, PlanStatus, PlanWarning, Recommendation, now, parse_duration
-from clustersizer.demand import Connection, Demand, Lister, Progress, gather, listed
+from clustersizer.demand import Connection, Demand, Lister, Progress, WorkloadId, gather, listed
 from clustersizer.planning import _outcomes, _outlook, _statements, _summarise
 from clustersizer.planning._backtest import backtest
 from clustersizer.planning._bill import money
@@ -40,6 +40,7 @@ class Sizing:
     status: PlanStatus
     demand: Demand
     solved: Solved
+    class_of: dict[WorkloadId, str] = field(default_factory=dict)
 
 
 def size_plan(

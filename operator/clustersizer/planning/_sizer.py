@@ -12,10 +12,11 @@ from clustersizer.demand import Axis, Claim, Ints, WorkloadDemand
 from clustersizer.planning import _pod_views
 from clustersizer.planning._constraints import Constraints
 from clustersizer.planning._encode import Encoding, encode
-from clustersizer.planning._pools import templates, with_pools
+from clustersizer.planning._pools import with_pools
 from clustersizer.planning._priorities import classes_to_choose, new_priorities
 from clustersizer.planning._settings import Caution, Settings
 from clustersizer.planning._shared_requests import asking, request_shares, requests_of
+from clustersizer.planning._templates import templates
 from clustersizer.planning._terms import Terms
 from timepack.fleet import Judge, bound_by_use, judge_of
 from timepack.model import Deadline, TooFewProductsError

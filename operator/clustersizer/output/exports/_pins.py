@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from clustersizer.api import GROUP
-from clustersizer.demand import Ints, WorkloadDemand, WorkloadId
+from clustersizer.demand import PATCHABLE, Ints, WorkloadDemand, WorkloadId
 from clustersizer.output._sheets import to_csv
 from clustersizer.output.exports._patches import template_patch
-from clustersizer.planning import HOSTNAME, PATCHABLE, Solved, kind_of, node_names
+from clustersizer.planning import HOSTNAME, Solved, has_own_template, kind_of, node_names
 
 NODE_LABEL, POD_LABEL = f"{GROUP}/node", f"{GROUP}/pinned"
 
@@ -38,6 +38,8 @@ def pins(solved: Solved) -> Pins:
         kind, used = kind_of(workload), np.unique(nodes)
         if kind not in PATCHABLE:
             found.unpinned[workload.id] = f"a {kind} has no pod template that can be patched"
+        elif not has_own_template(workload):
+            found.unpinned[workload.id] = "its pod template is written by another object"
         elif len(used) > 1 and not _evenly_spread(workload, nodes):
             found.unpinned[workload.id] = "its pods share one template, but the plan gives them different nodes"
         else:

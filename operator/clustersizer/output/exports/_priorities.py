@@ -1,0 +1,47 @@
+"""The PriorityClasses that an answer needs, and the patches that give them to its workloads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from clustersizer.api import PriorityClass, Recommendation
+from clustersizer.demand import WorkloadDemand, WorkloadId
+from clustersizer.output.exports._edits import Edit
+from clustersizer.output.exports._patches import Patches, as_patches, edit_at
+from clustersizer.planning import kind_of, patch_target
+
+
+@dataclass(frozen=True)
+class PrioritySettings:
+    classes: list[dict[str, Any]]
+    patches: Patches
+    notes: list[str]
+
+
+def priority_settings(
+    answer: Recommendation, class_of: dict[WorkloadId, str], workloads: list[WorkloadDemand]
+) -> PrioritySettings:
+    """`class_of` names the class of each workload that is to have one."""
+    edits: dict[object, Edit] = {}
+    notes = []
+    for workload in workloads:
+        if (class_name := class_of.get(workload.id)) is None:
+            continue
+        title = f"{kind_of(workload)} {workload.id}"
+        if (path := patch_target(workload).priority_class_name) is None:
+            notes.append(f"no patch reaches the pods of {title}; give them the priorityClassName {class_name}")
+            continue
+        edit = edit_at(workload, path, value=class_name)
+        if (given := edits.setdefault((edit.object, edit.steps), edit).value) != class_name:
+            notes.append(f"{title} needs the class {class_name}, but shares its setting with pods that get {given}")
+    classes = list(map(_class_object, answer.priority_classes or ()))
+    return PrioritySettings(classes, as_patches(edits.values(), "priority"), notes)
+
+
+def _class_object(wanted: PriorityClass) -> dict[str, Any]:
+    return {
+        "apiVersion": "scheduling.k8s.io/v1",
+        "kind": "PriorityClass",
+        "metadata": {"name": wanted.name},
+        "value": wanted.value,
+        "preemptionPolicy": wanted.preemption_policy,
+    }
