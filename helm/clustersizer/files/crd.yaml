@@ -1882,6 +1882,10 @@ spec:
                           - PreemptLowerPriority
                           - Never
                           type: string
+                        globalDefault:
+                          description: True if it must be the cluster's default class, because no patch reaches
+                            some of its workloads.
+                          type: boolean
                         workloads:
                           description: The workloads to give it. Those in no class keep the priority that they have.
                           items:
@@ -1909,8 +1913,8 @@ spec:
                           risk of eviction.
                         type: boolean
                       cpuOverloadPercent:
-                        description: The most of the time for which any node's pods wanted more CPU than it has,
-                          in any replay or failure.
+                        description: The most of the time for which a node's pods wanted more CPU than it has, in
+                          a few replays and their failures.
                         type: number
                     required:
                     - workloads
@@ -2196,7 +2200,7 @@ spec:
                       properties:
                         cause:
                           description: Declared, Growth, GrownLately, Starved, Unobserved, Excluded, Usage, DefaultRequests,
-                            LiveTemplates or Unexplained.
+                            LiveTemplates, Placeholders or Unexplained.
                           type: string
                         resource:
                           description: The resource whose peak it moves.

@@ -26,6 +26,8 @@ class PriorityClass(Model):
     """Its value."""
     preemption_policy: PreemptionPolicy
     """Its policy, which is the one that its workloads have today."""
+    global_default: bool | None = None
+    """True if it must be the cluster's default class, because no patch reaches some of its workloads."""
     workloads: list[str]
     """The workloads to give it. Those in no class keep the priority that they have."""
 

@@ -152,8 +152,13 @@ def solve(
     node_types: Annotated[Path, typer.Argument(metavar="NODE_TYPES.csv", help="name,cost,<resource>...")],
     algorithm: Annotated[Algorithm, typer.Option(case_sensitive=False, help="The packing algorithm.")] = "Search",
     scheduler: Annotated[
-        SchedulerName, typer.Option(case_sensitive=False, help="How tasks find their nodes.")
-    ] = "Pinned",
+        SchedulerName | None,
+        typer.Option(
+            case_sensitive=False,
+            help="How tasks find their nodes.",
+            show_default="Pinned, or LeastAllocated with --priority-classes",
+        ),
+    ] = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="How long to solve for, at most.")] = 30,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the search's random choices.")] = 0,
     output: Annotated[
@@ -163,6 +168,9 @@ def solve(
         bool, typer.Option("--dedicated-pools", help="Let the answer keep nodes for the tasks of some sizes.")
     ] = False,
     max_node_types: Annotated[int | None, typer.Option(min=1, metavar="N", help="The most types to buy.")] = None,
+    priority_classes: Annotated[
+        bool, typer.Option("--priority-classes", help="Let the answer give tasks priorities by their size.")
+    ] = False,
 ) -> None:
     """Solve the bare problem from two CSV files, with no headroom."""
     from clustersizer.cli._solve import solve_files
@@ -173,12 +181,13 @@ def solve(
         tasks,
         node_types,
         algorithm=algorithm,
-        scheduler=scheduler,
+        scheduler=scheduler or ("LeastAllocated" if priority_classes else "Pinned"),
         time_limit=time_limit,
         seed=seed,
         output=output,
         dedicated_pools=dedicated_pools,
         max_node_types=max_node_types,
+        priority_classes=priority_classes,
     )
 
 

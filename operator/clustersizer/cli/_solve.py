@@ -29,6 +29,7 @@ def solve_files(
     output: str,
     dedicated_pools: bool = False,
     max_node_types: int | None = None,
+    priority_classes: bool = False,
 ) -> None:
     named = read_problem(tasks, node_types)
     problem = named.problem if max_node_types is None else replace(named.problem, max_products=max_node_types)
@@ -49,6 +50,7 @@ def solve_files(
                 seed=seed,
                 progress=report,
                 workloads=distinct_rows(problem.peak)[1] if dedicated_pools else None,
+                classes=timepack.Classes() if priority_classes else None,
             )
     except timepack.OutOfTimeError:
         raise TimeRanOutError("time ran out before a fleet was found; raise --time-limit") from None
@@ -57,6 +59,9 @@ def solve_files(
     if result.hurried:
         say("warning: time ran out, so this fleet is ample and has passed only one replay; raise --time-limit")
     answer = _answer(named, result, dedicated_pools=dedicated_pools)
+    values = result.task_node * 0 if result.priorities is None else result.priorities
+    if priority_classes:
+        answer["priorities"] = dict(zip(named.tasks, values.tolist()))
     if output == "json":
         show_data(answer, output)
         return
@@ -66,14 +71,22 @@ def solve_files(
         for pool in answer["nodePools"]
     )
     size = f"{counted(len(named.tasks), 'task')} on {counted(len(result.node_type), 'node')}"
+    bound = gap_line(answer["cost"], answer["lowerBound"], answer["gapPercent"])
     show(
         Group(
             plain(f"{size}, cost {format_cost(result.cost)}\n", "bold"),
             table(headings, (cells[: len(headings)] for cells in pools)),
             "",
-            facts([("Lower bound", gap_line(answer["cost"], answer["lowerBound"], answer["gapPercent"]))]),
+            facts([("Lower bound", bound), *(_classes(result, values) if priority_classes else ())]),
         )
     )
+
+
+def _classes(result: timepack.Result, values: Ints) -> list[tuple[str, str]]:
+    sizes = sorted(Counter(values.tolist()).items(), reverse=True)
+    evictions = 0 if result.stays is None else np.count_nonzero(result.stays.ended_by)
+    rows = [(f"Priority {value}", counted(tasks, "task")) for value, tasks in sizes]
+    return [*rows, ("Evictions", f"{evictions:,}, in the file's order")]
 
 
 def _answer(named: NamedProblem, result: timepack.Result, *, dedicated_pools: bool) -> dict[str, Any]:

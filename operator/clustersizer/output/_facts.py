@@ -8,17 +8,23 @@ from clustersizer.api import (
     DemandSummary,
     NodePool,
     PlanStatus,
+    PlanWarning,
+    PriorityClass,
     Recommendation,
+    SharedRequests,
     format_cost,
     readable_quantity,
     stored_amount,
 )
 from clustersizer.demand import listed
 
+_MOST_IN_A_CLASS = 4  # that are named
 _COMPARISONS = {
     "pinned": "With pinned pods",
     "most_allocated": "With MostAllocated",
     "dedicated_pools": "With dedicated pools",
+    "priority_classes": "With priorities",
+    "shared_requests": "With shared requests",
     "always_on": "Always-on peaks",
     "current": "Today's nodes",
 }
@@ -96,7 +102,37 @@ def headline(answer: Recommendation) -> str:
 def findings(status: PlanStatus) -> list[tuple[str, str]]:
     """What explains the answer, apart from other costs."""
     pools = (status.recommendation.dedicated_pools if status.recommendation else None) or ()
-    return [(pool.name, pool_line(pool)) for pool in pools] + causes(status)
+    return [(pool.name, pool_line(pool)) for pool in pools] + settings(status) + causes(status)
+
+
+def class_line(wanted: PriorityClass) -> str:
+    traits = [f"priority {wanted.value:,}", *["never preempts"] * (wanted.preemption_policy == "Never")]
+    traits += ["the cluster's default"] * bool(wanted.global_default)
+    return f"{', '.join(traits)}, for {listed(wanted.workloads, _MOST_IN_A_CLASS)}"
+
+
+def shared_line(shared: SharedRequests) -> str:
+    resources = "CPU or memory" if shared.memory_below_peak else "CPU"
+    return (
+        f"less {resources} than the peak for {counted(shared.workloads, 'workload')}; "
+        f"a node was short of CPU for at most {shared.cpu_overload_percent:g}% of the time"
+    )
+
+
+def settings(status: PlanStatus) -> list[tuple[str, str]]:
+    """The priorities and requests that the answer rests on."""
+    if (answer := status.recommendation) is None:
+        return []
+    rows = [(wanted.name, class_line(wanted)) for wanted in answer.priority_classes or ()]
+    if answer.priority_classes or answer.evictions_per_day:
+        rows.append(("Evictions", f"about {answer.evictions_per_day or 0:,g} a day, by preemption"))
+    return rows + ([("Shared requests", shared_line(answer.shared_requests))] if answer.shared_requests else [])
+
+
+def other_warnings(status: PlanStatus) -> list[PlanWarning]:
+    """Without the one that repeats a saving, for the views that open with those."""
+    said = [saving.message for saving in status.savings or ()]
+    return [warning for warning in status.warnings if warning.message not in said]
 
 
 def causes(status: PlanStatus) -> list[tuple[str, str]]:

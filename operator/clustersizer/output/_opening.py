@@ -13,7 +13,9 @@ def opening(status: PlanStatus) -> list[tuple[str, str]]:
     """Each topic with its sentences. One that an older status does not record is left out."""
     assert status.recommendation is not None
     topics = [
+        ("Before you buy", " ".join(saving.message for saving in status.savings or ())),
         ("What to buy", _what_to_buy(status, status.recommendation)),
+        ("What to set", _what_to_set(status.recommendation)),
         ("What it survives", _what_it_survives(status.survives)),
         ("How long it lasts", _how_long_it_lasts(status)),
         ("What was assumed", " ".join(status.assumptions or ())),
@@ -51,6 +53,21 @@ def _what_to_buy(status: PlanStatus, answer: Recommendation) -> str:
     if len(purchases) > 1:
         sentences.append(f"The total is {format_cost(answer.cost)}, at today's prices.")
     return " ".join(sentences + using_owned)
+
+
+def _what_to_set(answer: Recommendation) -> str:
+    pools, classes = len(answer.dedicated_pools or ()), len(answer.priority_classes or ())
+    needed = [counted(pools, "dedicated pool")] * bool(pools)
+    needed += [f"{classes} priority class{'es' * (classes > 1)}"] * bool(classes)
+    needed += ["the shared requests"] * bool(answer.shared_requests)
+    if not needed:
+        return ""
+    sentences = [f"This fleet holds only with {joined(needed)}; `plan --export` writes what to apply."]
+    if classes:
+        sentences.append(f"Expect about {answer.evictions_per_day or 0:,g} evictions a day.")
+    if answer.shared_requests and answer.shared_requests.memory_below_peak:
+        sentences.append("Some pods will use more memory than they request, which risks eviction.")
+    return " ".join(sentences)
 
 
 def _what_it_survives(losses: list[str] | None) -> str:

@@ -1,18 +1,17 @@
 """Priorities: whom new ones may make into victims, the solver's as PriorityClasses, and what preemption does."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 import timepack
-from clustersizer.api import DisruptionBudget, PlanWarning, PriorityClass, pods_and_share
+from clustersizer.api import DisruptionBudget, PlanWarning, PreemptionPolicy, PriorityClass, pods_and_share
 from clustersizer.demand import STATELESS, Demand, Ints, WorkloadDemand, WorkloadId, listed
 from clustersizer.planning._encode import Encoding
-from clustersizer.planning._pools import controller_name
+from clustersizer.planning._templates import takes_priority, templates
 
 _BRIEF = 0.01  # of a history, for which a service may have had a single pod, as it does in a restart
+_POLICIES: dict[bool, PreemptionPolicy] = {True: "PreemptLowerPriority", False: "Never"}
 
 
 def set_placeholders_aside(demand: Demand) -> list[WorkloadDemand]:
@@ -39,7 +38,7 @@ def fit_to_be_victims(demand: Demand) -> frozenset[WorkloadId]:
         has_quorum = workload.min_available is not None
         stateless = workload.id.kind in STATELESS or not (workload.id.kind or has_quorum)
         is_service = not (workload.batch or workload.per_node or workload.one_off)
-        if not (stateless and is_service) or workload.id in with_volumes:
+        if not (stateless and is_service and takes_priority(workload)) or workload.id in with_volumes:
             return False
         fewest = _fewest_replicas(workload)
         return fewest > 1 and _lets_one_go(workload.budget, fewest)
@@ -69,53 +68,65 @@ def _amount(budget: DisruptionBudget) -> tuple[int, float]:
     return pods_and_share(budget.min_available or budget.max_unavailable or 0)
 
 
-def _template(workload: WorkloadDemand) -> WorkloadId:
-    return replace(workload.id, name=controller_name(workload))
-
-
 def classes_to_choose(
     encoding: Encoding, victims: frozenset[WorkloadId], everyone: list[WorkloadDemand]
 ) -> timepack.Classes:
-    numbers: dict[WorkloadId, int] = {}
-    template = [numbers.setdefault(_template(workload), len(numbers)) for workload in encoding.workloads]
     return timepack.Classes(
-        workload=encoding.by_task(template),
+        workload=templates(encoding, takes_priority),
         may_yield=encoding.by_task([workload.id in victims for workload in encoding.workloads]),
         taken=sorted({workload.priority for workload in everyone}),
     )
 
 
 def new_priorities(encoding: Encoding, priorities: Ints, everyone: list[WorkloadDemand]) -> dict[WorkloadId, int]:
-    """Of those whose priority changes. A DaemonSet rises as far as any that had its priority, so it is no victim."""
-    value = dict(zip(encoding.task_workload.tolist(), priorities.tolist()))
-    raised = {
-        encoding.workloads[index]: new for index, new in value.items() if new != encoding.workloads[index].priority
+    """Of those that need a class. A DaemonSet rises as far as any that had its priority, so that it is no victim."""
+    value = {
+        encoding.workloads[index].id: new for index, new in zip(encoding.task_workload.tolist(), priorities.tolist())
     }
-    top: dict[int, int] = defaultdict(lambda: -(2**31))
-    for workload, new in raised.items():
-        top[workload.priority] = max(top[workload.priority], new)
-    agents = (workload for workload in everyone if workload.per_node and workload.priority in top)
-    return {workload.id: new for workload, new in raised.items()} | {agent.id: top[agent.priority] for agent in agents}
+    real = [workload for workload in everyone if not workload.placeholder]
+    top = {workload.priority: workload.priority for workload in real}
+    for workload in real:
+        top[workload.priority] = max(top[workload.priority], value.get(workload.id, workload.priority))
+    new = {workload: value.get(workload.id, top[workload.priority]) for workload in real}
+    raised = {workload.id: new[workload] for workload in real if new[workload] != workload.priority}
+    if not any(workload.id in raised and _needs_the_default(workload) for workload in real):
+        return raised
+    # The top class becomes the default, so those that keep the priority 0 must name it.
+    return raised | {workload.id: new[workload] for workload in real if workload.priority == 0}
+
+
+def _needs_the_default(workload: WorkloadDemand) -> bool:
+    """No patch reaches its pods, and they name no class, so the cluster's default class is what they get."""
+    return not takes_priority(workload) and workload.priority == 0 and workload.preempts
 
 
 def class_names(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> dict[WorkloadId, str]:
     """A class's value and policy cannot be edited, so both are in its name, and a later answer's never clash."""
-    return {
-        workload.id: f"clustersizer-{priority_of[workload.id]}".replace("--", "-minus-")
-        + "-never" * (not workload.preempts)
-        for workload in everyone
-        if workload.id in priority_of
-    }
+
+    def name(workload: WorkloadDemand) -> str:
+        value = priority_of[workload.id]
+        return f"clustersizer-{'minus-' * (value < 0)}{abs(value)}{'-never' * (not workload.preempts)}"
+
+    return {workload.id: name(workload) for workload in everyone if workload.id in priority_of}
 
 
 def priority_classes(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> list[PriorityClass]:
     names, classes = class_names(priority_of, everyone), dict[str, PriorityClass]()
-    for workload in everyone:
-        if name := names.get(workload.id):
-            policy = "PreemptLowerPriority" if workload.preempts else "Never"
-            new = PriorityClass(name=name, value=priority_of[workload.id], preemption_policy=policy, workloads=[])
-            classes.setdefault(name, new).workloads.append(str(workload.id))
+    for workload in (workload for workload in everyone if workload.id in names):
+        name, policy = names[workload.id], _POLICIES[workload.preempts]
+        if name not in classes:
+            value = priority_of[workload.id]
+            classes[name] = PriorityClass(name=name, value=value, preemption_policy=policy, workloads=[])
+        classes[name].workloads.append(str(workload.id))
+        classes[name].global_default = classes[name].global_default or _needs_the_default(workload) or None
     return sorted(classes.values(), key=lambda found: (-found.value, found.name))
+
+
+def about_unreachable(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> Iterator[PlanWarning]:
+    classed = (workload for workload in everyone if workload.id in priority_of)
+    if names := [each.id for each in classed if not (takes_priority(each) or _needs_the_default(each))]:
+        message = f"The answer needs these workloads to have their class, and no patch reaches them: {listed(names)}."
+        yield PlanWarning(reason="PrioritiesByHand", message=message)
 
 
 def budgets(encoding: Encoding) -> Iterator[timepack.DisruptionBudget]:

@@ -13,7 +13,7 @@ from clustersizer.planning._evidence import Evidence
 from clustersizer.planning._fleet_warnings import about_the_fleet
 from clustersizer.planning._given_fleets import given_fleets
 from clustersizer.planning._known_fleets import keep_previous, take_cheaper
-from clustersizer.planning._priorities import priority_classes
+from clustersizer.planning._priorities import about_unreachable, class_names, priority_classes
 from clustersizer.planning._profile import profile
 from clustersizer.planning._purchases import fleets_by_month, purchases
 from clustersizer.planning._recommend import recommend
@@ -106,7 +106,7 @@ def size(
     status.warnings += about_the_fleet(solved, status.comparison)
     settings = solved.encoding.constraints.settings
     demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))
-    return Sizing(status, demand, solved)
+    return Sizing(status, demand, solved, class_names(settings.priority_of, demand.workloads))
 
 
 def _add_settings(site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, deadline: Deadline) -> None:
@@ -116,6 +116,7 @@ def _add_settings(site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, 
     answer.priority_classes = priority_classes(settings.priority_of, sizer.workloads) or None
     answer.evictions_per_day, victims = _outcomes.preemptions(sizer, solved, deadline)
     answer.shared_requests = _outcomes.shared_requests(sizer, solved, deadline)
+    site.demand.warnings += about_unreachable(settings.priority_of, sizer.workloads)
     site.demand.warnings += _outcomes.about_victims(sizer, victims)
     site.demand.warnings += _outcomes.about_memory(answer.shared_requests)
     status.assumptions = list(_statements.assumptions(site, answer))

@@ -4,9 +4,9 @@ import json
 from collections import Counter
 from collections.abc import Iterable
 
-from clustersizer.api import Model, OutlookPoint, PlanStatus, PlanWarning, Purchase
+from clustersizer.api import DedicatedPool, Model, OutlookPoint, PlanStatus, PlanWarning, PriorityClass, Purchase
 
-_MOST_POOLS, _MOST_USES, _MOST_NAMES = 200, 200, 100
+_MOST_POOLS, _MOST_USES, _MOST_NAMES, _NAMES_IN_ALL = 200, 200, 100, 1200
 _MOST_WARNINGS, _FOR_ONE_REASON = 20, 3
 _MOST_SENTENCES, _LONGEST_SENTENCE = 30, 1000
 _PURCHASE_BYTES, _OUTLOOK_BYTES = 150_000, 60_000
@@ -26,10 +26,15 @@ def bounded(status: PlanStatus) -> PlanStatus:
         if (extra := len(answer.node_pools) - _MOST_POOLS) > 0:
             answer.node_pools = sorted(answer.node_pools, key=lambda pool: -pool.cost)[:_MOST_POOLS]
             dropped.append(f"the {extra:,} cheapest pools")
-        for dedicated in answer.dedicated_pools or ():
-            if (extra := len(dedicated.workloads) - _MOST_NAMES) > 0:
-                dedicated.workloads = dedicated.workloads[:_MOST_NAMES]
-                dropped.append(f"{extra:,} workloads of {dedicated.name}")
+        groups: list[DedicatedPool | PriorityClass] = [
+            *(answer.dedicated_pools or ()),
+            *(answer.priority_classes or ()),
+        ]
+        names_each = min(_MOST_NAMES, _NAMES_IN_ALL // max(len(groups), 1))
+        for group in groups:
+            if (extra := len(group.workloads) - names_each) > 0:
+                group.workloads = group.workloads[:names_each]
+                dropped.append(f"{extra:,} workloads of {group.name}")
         uses = [pool.peak_utilization_percent for pool in answer.node_pools]
         if (
             len(extended := [(use, name) for use in uses for name in use if name not in ("cpu", "memory", "pods")])

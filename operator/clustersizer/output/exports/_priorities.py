@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from clustersizer.api import PriorityClass, Recommendation
+from clustersizer.api import PriorityClass, Recommendation, listed
 from clustersizer.demand import WorkloadDemand, WorkloadId
 from clustersizer.output.exports._edits import Edit
 from clustersizer.output.exports._patches import Patches, as_patches, edit_at
@@ -22,17 +22,23 @@ def priority_settings(
 ) -> PrioritySettings:
     """`class_of` names the class of each workload that is to have one."""
     edits: dict[object, Edit] = {}
-    notes = []
+    defaults = [wanted.name for wanted in answer.priority_classes or () if wanted.global_default]
+    notes = [f"{name} is the cluster's default class, for the pods that no patch reaches" for name in defaults]
+    unread: list[WorkloadId] = []
     for workload in workloads:
         if (class_name := class_of.get(workload.id)) is None:
             continue
         title = f"{kind_of(workload)} {workload.id}"
         if (path := patch_target(workload).priority_class_name) is None:
-            notes.append(f"no patch reaches the pods of {title}; give them the priorityClassName {class_name}")
+            if class_name not in defaults:
+                notes.append(f"no patch reaches the pods of {title}; give them the priorityClassName {class_name}")
             continue
+        unread += [workload.id] * (workload.rules is None)
         edit = edit_at(workload, path, value=class_name)
         if (given := edits.setdefault((edit.object, edit.steps), edit).value) != class_name:
             notes.append(f"{title} needs the class {class_name}, but shares its setting with pods that get {given}")
+    if unread:
+        notes.append(f"the priorities of these were not read; leave out any that has a class: {listed(unread)}")
     classes = list(map(_class_object, answer.priority_classes or ()))
     return PrioritySettings(classes, as_patches(edits.values(), "priority"), notes)
 
@@ -44,4 +50,4 @@ def _class_object(wanted: PriorityClass) -> dict[str, Any]:
         "metadata": {"name": wanted.name},
         "value": wanted.value,
         "preemptionPolicy": wanted.preemption_policy,
-    }
+    } | ({"globalDefault": True} if wanted.global_default else {})
