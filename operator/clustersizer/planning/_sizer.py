@@ -107,7 +107,7 @@ class Sizer:
         classes = None
         if scheduler and priority_classes and self.terms.victims:
             classes = classes_to_choose(encoding, self.terms.victims, self.everyone)
-        is_freer = classes is not None or can_beat_pinning(encoding, scheduler)
+        is_freer = classes is not None or _can_beat_pinning(encoding, scheduler)
         if scheduler and self._start is None and not scheduler.use:
             try:
                 self.solve("Pinned", deadline.share(_PINNED_SHARE / (1 + is_freer)), must_answer=False)
@@ -138,7 +138,7 @@ class Sizer:
             ) from None
         if name == "Pinned":
             self.pinned, self._start = Solved(encoding, result), result
-        elif easier is not None:
+        elif easier is not None and not (is_freer and _ask_for_what_they_use(self.workloads)):
             result = replace(result, lower_bound=min(result.lower_bound, easier.lower_bound))
         return self._with_its_settings(name, encoding, result)
 
@@ -189,7 +189,15 @@ class Sizer:
         return None if result is None else Solved(encoding, result)
 
 
-def can_beat_pinning(encoding: Encoding, scheduler: timepack.Scheduler | None) -> bool:
+def _ask_for_what_they_use(workloads: list[WorkloadDemand]) -> bool:
+    """If so, a bound under a scheduler holds for pinned pods too."""
+    lives = (life for workload in workloads for life in workload.lives)
+    return all(
+        life.request is None and (len(life.amount) == 1 or (life.amount == life.amount[0]).all()) for life in lives
+    )
+
+
+def _can_beat_pinning(encoding: Encoding, scheduler: timepack.Scheduler | None) -> bool:
     """Pods may wait, move, or together use more than a node has."""
     if scheduler is None:
         return False

@@ -6,11 +6,12 @@ cheapest that the judge accepts. The judge is a black box to it, so any test can
 """
 
 from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, bound_by_use, holding, judge_of
-from timepack.fleet._classes import Classes, answer_with_classes
+from timepack.fleet._classes import answer_with_classes
 from timepack.fleet._dedicated import answer_with_pools
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
 from timepack.fleet._judge import Judge, TimeIsUpError
+from timepack.fleet._schemes import Classes
 from timepack.fleet._storage import Storage
 
 __all__ = [

@@ -95,7 +95,7 @@ def answer(
         order = np.argsort(packing.node_type, kind="stable")
         placement = Placement(np.argsort(order)[packing.task_node], np.zeros(relaxed.tasks, np.int64))
         return Answer(packing.counts(relaxed), placement, outcome.bound, outcome.stop, outcome.iterations)
-    start = _with_losses(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
+    start = _raised(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
     known = packing if packed.tasks == relaxed.tasks and scheduler is None else None
     return _search(problem, needed, relaxed, scheduler, budget, start, known)
 
@@ -107,7 +107,7 @@ def starting_point(problem: Problem, algorithm: str, scheduler: Scheduler, budge
     relaxed = prepare(rules_as_resources(needed))
     packed = _to_pack(needed, relaxed, movable)
     outcome, packing = _pack(packed, relaxed, algorithm, budget.quiet_share(_PACKING_SHARE))
-    return _with_losses(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
+    return _raised(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
 
 
 def _has_failures(problem: Problem) -> bool:
@@ -131,18 +131,15 @@ def _pack(packed: Instance, relaxed: Instance, algorithm: str, budget: Budget) -
     return outcome, outcome.packing
 
 
-def _with_losses(
+def _raised(
     problem: Problem, relaxed: Instance, packed: Instance, plain: Bound, algorithm: str, budget: Budget
 ) -> Bound:
-    """The packing's bound, raised for the nodes that may be lost and for the volumes."""
-    bounds = [plain]
-    if _has_failures(problem) or problem.volumes:
-        bounds += [
-            bound_by_totals(
-                problem, relaxed.quotas, Totals(problem, relaxed), plain.cost, _for_a_bound(budget.deadline)
-            ),
-            bound_by_price_caps(packed, problem.nodes_lost, algorithm, plain.cost, budget.quiet_share(_BOUND_SHARE)),
-        ]
+    """The packing's bound, raised for whole nodes, for those that may be lost, and for the volumes."""
+    bounds = [
+        plain,
+        bound_by_totals(problem, relaxed.quotas, Totals(problem, relaxed), plain.cost, _for_a_bound(budget.deadline)),
+        bound_by_price_caps(packed, problem.nodes_lost, algorithm, plain.cost, budget.quiet_share(_BOUND_SHARE)),
+    ]
     highest = max(bound.cost for bound in bounds if bound.cost < np.inf)  # the search says who has no room
     return Bound(highest, [fleet for bound in bounds for fleet in bound.starts])
 

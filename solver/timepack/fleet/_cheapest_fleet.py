@@ -299,13 +299,18 @@ class FleetSearch:
         price, ceiling = units @ self._price, self._ceiling()
         room = np.where(units > 0, self._quotas.room(np.zeros(len(self._price), np.int64)), _MOST_FLEETS).min(axis=1)
         numbers = np.zeros((1, len(units)), np.int64)
-        for unit in np.argsort(-price, kind="stable"):
+        order, worth = np.argsort(-price, kind="stable"), units @ self._judge.totals.whole.T
+        for place, unit in enumerate(order, 1):
             most = np.minimum((ceiling - numbers @ price) / price[unit], min(room[unit], _MOST_FLEETS)).astype(np.int64)
             if (most + 1).sum() > _MOST_FLEETS:
                 return None
             parent, number = expand(most * 0, most + 1)
             numbers = numbers[parent]
             numbers[:, unit] = number
+            # What money is left must be able to buy, from the later units, all that is lacking.
+            best_value = (worth[order[place:]] / price[order[place:], None]).max(axis=0, initial=0)
+            money_left = np.minimum(ceiling - numbers @ price, _MOST_FLEETS * price.sum())
+            numbers = numbers[(numbers @ worth + money_left[:, None] * best_value >= 1 - EQUAL).all(axis=1)]
         fleets: Ints = numbers[numbers @ (units @ self._cost) >= self._bound * (1 - EQUAL)] @ units
         return fleets[self._judge.plausible(fleets)]
 

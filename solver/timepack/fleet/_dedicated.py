@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -50,22 +51,40 @@ def _with_pools(
         return None
     sizer = PoolSizer(few, linear_form(few, few_scheduler), few_scheduler, group, budget.seed)
     searches = [MapSearch(sizer, numbers >= 0, (budget.seed, number)) for number in range(2)]
-    if (chosen := _best_map(searches, budget, to_beat)) is None:
+    shared = replace(shared, counts=shared.counts[kept])
+    annealed, best = _best_map(searches, budget, to_beat), None
+    # The maps were sized with no failures or volumes, so a plain one may yet serve better, if there is time to see.
+    for chosen in chain(filter(None, [annealed]), searches[0].largest_apart()):
+        if budget.deadline.passed and chosen is not annealed:
+            break
+        if chosen.cost < to_beat and (found := _sized_in_full(few, few_scheduler, sizer, chosen, shared, budget)):
+            cost, patches = float(found.counts @ few.cost), np.count_nonzero(chosen.pool)
+            if cost < to_beat and (best is None or (cost, patches) < best[:2]):
+                best = cost, patches, found
+                budget.report(cost, shared.bound)
+    if best is None:
         return None
+    counts = np.zeros(len(problem.cost), np.int64)
+    counts[kept] = best[2].counts
+    return replace(best[2], counts=counts)
 
-    types, type_pool, counts = _pools_as_types(few, sizer, chosen, shared.counts[kept] > 0)
-    pooled = _confined(few.with_types(types), type_pool, chosen.pool[group])
-    judge = judge_of(pooled, few_scheduler.with_types(types), budget.seed)
+
+def _sized_in_full(
+    problem: Problem, scheduler: Scheduler, sizer: PoolSizer, chosen: PoolMap, shared: Answer, budget: Budget
+) -> Answer | None:
+    """The cheapest fleet found for this map that passes every test."""
+    types, type_pool, counts = _pools_as_types(problem, sizer, chosen, shared.counts > 0)
+    pooled = _confined(problem.with_types(types), type_pool, chosen.pool[sizer.group])
+    judge = judge_of(pooled, scheduler.with_types(types), budget.seed)
     search = FleetSearch(judge, shared.bound, replace(budget, must_answer=False, report=lambda cost, bound: None))
     stop = search.run([counts], from_shapes=False)
-    if search.best is None or search.best @ pooled.cost >= to_beat:
+    if search.best is None:
         return None
     placement = judge.placement(search.best)
     placement.check(pooled, nodes_of(search.best), scheduler)
-    used, task_pool = np.unique(np.append(chosen.pool[group], 0), return_inverse=True)
+    used, task_pool = np.unique(np.append(chosen.pool[sizer.group], 0), return_inverse=True)
     pools = Pools(used.searchsorted(type_pool[nodes_of(search.best)]), task_pool[:-1])
-    counts = np.bincount(kept[types], search.best, len(problem.cost)).astype(np.int64)
-    budget.report(float(counts @ problem.cost), shared.bound)
+    counts = np.bincount(types, search.best, len(problem.cost)).astype(np.int64)
     return Answer(counts, placement, shared.bound, stop, search.iterations, pools=pools)
 
 

@@ -4,6 +4,7 @@ This is the paper's mapping of tasks to node types, with each pool sized by a re
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ MOST_POOLS = 12
 _POOL_TOLL = 0.004  # the share of the whole cost that one more pool must save
 _HEAT = 0.002  # the share of it by which a step may typically be worse, at first
 _CUTS = 6  # places at which each order of the workloads is cut in two
+_MOST_HALVINGS = 3
 _STEPS_FOR_A_WORKLOAD, _LEAST_STEPS = 60, 200  # without a gain, before it gives up
 # Of the moves, these shares merge two pools, move one workload, and move its like. The rest move all beyond it.
 _MERGE_BELOW, _ONE_BELOW, _LIKE_BELOW = 0.05, 0.55, 0.8
@@ -51,6 +53,16 @@ class MapSearch:
         chosen = favourites[np.argsort(-votes, kind="stable")][: MOST_POOLS - 1]
         housed = self._movable & np.isfinite(price[:, chosen]).any(axis=1)
         return self._sized(np.where(housed, 1 + price[:, chosen].argmin(axis=1), 0))
+
+    def largest_apart(self) -> Iterator[PoolMap]:
+        """The largest workloads in a pool of their own: those over half the size of the very largest, and so on."""
+        size = self._sizer.share * self._movable
+        before = 0
+        for halvings in range(1, _MOST_HALVINGS + 1):
+            moved = size > size.max() / 2**halvings
+            if before < moved.sum() < len(moved):
+                yield self._sized(moved.astype(np.int64))
+            before = moved.sum()
 
     def by_cuts(self, deadline: Deadline) -> PoolMap:
         """All in one pool, which is cut in two again and again while that pays."""
@@ -92,7 +104,7 @@ class MapSearch:
     def fewest_moved(self, found: PoolMap, deadline: Deadline) -> PoolMap:
         """The pool with most workloads becomes the general one, and takes back those that it can at no cost."""
         if self._movable.all():
-            largest = int(np.bincount(found.pool).argmax())
+            largest = int(np.lexsort((np.bincount(found.pool, self._sizer.tasks), np.bincount(found.pool)))[-1])
             order = np.arange(MOST_POOLS)
             order[[0, largest]] = largest, 0
             found = PoolMap(order[found.pool], tuple(found.sizes[pool] for pool in order))

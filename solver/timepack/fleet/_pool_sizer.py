@@ -31,13 +31,18 @@ class PoolSizer:
         apart = [rule for rule in problem.rules if isinstance(rule, Apart) and rule.by == "node"]
         calm = {"node_failures": 0, "zone_failure": False, "upgrades": False, "volumes": None}
         self._calm = replace(problem, quotas=(), rules=apart, quorums=(), rollouts=(), **calm)  # type: ignore[arg-type]
-        self._scheduler, self._group, self._seed, self._spares = scheduler, group, seed, problem.nodes_lost
+        self._scheduler, self.group, self._seed, self._spares = scheduler, group, seed, problem.nodes_lost
         self.groups = int(group.max()) + 1
         #: [groups, types] whether all of its tasks fit, and [groups, resources] the most that one asks for.
         self.fits, self.peak = np.ones((self.groups, relaxed.types), bool), np.zeros((self.groups, len(problem.peak.T)))
         pairs = np.unique(np.column_stack([group, relaxed.model.kind]), axis=0)
         np.logical_and.at(self.fits, pairs[:, 0], relaxed.model.fits[pairs[:, 1]])
         np.maximum.at(self.peak, group, problem.peak)
+        #: [groups] the largest share of the largest node that one of its tasks takes, and the number of its tasks.
+        self.share, self.tasks = (
+            (self.peak / np.maximum(problem.capacity.max(axis=0), 1)).max(axis=1),
+            np.bincount(group),
+        )
         self._room = relaxed.quotas.room(np.zeros(relaxed.types, np.int64))
         likeness = np.column_stack([problem.capacity, problem.cost, np.packbits(self.fits, axis=0).T])
         #: One of each set of types that differ only in their zone.
@@ -78,20 +83,24 @@ class PoolSizer:
         return np.maximum(fewest, 1)
 
     def _search(self, members: Bools, ceiling: float) -> Sized:
-        tasks, types = members[self._group], self.types[self.fits[members][:, self.types].all(axis=0)]
+        tasks, types = members[self.group], self.types[self.fits[members][:, self.types].all(axis=0)]
         fewest, price = self._fewest_nodes(tasks & self._is_real, types), self._calm.cost[types]
         least = np.where(fewest + self._spares <= self._room[types], (fewest + self._spares) * price, np.inf)
         best, replayer = TOO_DEAR, None
         for place in np.argsort(least, kind="stable")[:_MOST_TYPES]:
             if least[place] >= min(ceiling, best.cost):
                 break
-            replayer = replayer or Replayer(self._calm.with_tasks(tasks), self._scheduler.with_tasks(tasks), self._seed)
+            replayer = replayer or self._replayer(tasks)
             affordable = min(ceiling, best.cost) * (1 - 1e-12) / price[place] if price[place] else math.inf
             most = min(affordable, self._room[types[place]]) - self._spares
             most = int(min(most, _MOST_WASTE * fewest[place], tasks.sum()))
             if count := self._count(replayer, int(types[place]), int(fewest[place]), most):
                 best = Sized((count + self._spares) * price[place], int(types[place]), count + self._spares)
         return best
+
+    def _replayer(self, tasks: Bools) -> Replayer:
+        """So few trials would miss a large task that comes late by chance, or after a failure."""
+        return Replayer(self._calm.with_tasks(tasks), self._scheduler.with_tasks(tasks), self._seed, largest_last=True)
 
     def _count(self, replayer: Replayer, kind: int, fewest: int, most: int) -> int | None:
         """Most pools that hold at all need nearly the most that they may have, so the search goes down from there."""

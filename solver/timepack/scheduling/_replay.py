@@ -26,10 +26,16 @@ def replay(problem: Problem, counts: ArrayLike, scheduler: Scheduler, *, trial: 
 
 
 class Replayer:
-    def __init__(self, problem: Problem, scheduler: Scheduler, seed: int, *, only: Ints | None = None) -> None:
-        """With `only`, it places those tasks by the rules, and leaves it to others to mind the capacity."""
+    def __init__(
+        self, problem: Problem, scheduler: Scheduler, seed: int, *, only: Ints | None = None, largest_last: bool = False
+    ) -> None:
+        """With `only`, it places those tasks by the rules, and leaves it to others to mind the capacity.
+
+        With `largest_last`, trial 0 has the tasks that start together in the worst order, and not in their own.
+        """
         task, start, end = presence(problem)
-        order = np.argsort(start, kind="stable")
+        size = (problem.peak / np.maximum(problem.capacity.max(axis=0), 1)).max(axis=1, initial=0)
+        order = np.lexsort((size[task] * largest_last, start))
         order = order if only is None else order[np.isin(task[order], only)]
         task, start, end = task[order], start[order], end[order]
         first = np.full(problem.task_count, -1)
@@ -47,7 +53,6 @@ class Replayer:
             allowed = roomy if allowed is None else roomy & allowed
         allowed = np.ones((1, types), bool) if allowed is None else allowed[task]
         leaders, row = distinct_rows(np.packbits(allowed, axis=1))
-        share = (demand / np.maximum(problem.capacity.max(axis=0), 1)).max(axis=1, initial=0)
         siblings = scheduler.by_task("siblings", problem.task_count, -1)[task]
         index = PodIndex(task, problem.task_count)
         peers, tests = rule_tables(problem, index, siblings)
@@ -62,7 +67,7 @@ class Replayer:
             follows=np.where(first[task] == np.arange(len(task)), -1, first[task]),
             demand=demand,
             assumed=np.ascontiguousarray(np.where(demand[:, scored] > 0, demand[:, scored], scheduler.assumed)),
-            weight=share + _LEAST_WEIGHT,
+            weight=size[task] + _LEAST_WEIGHT,
             allowed_row=np.broadcast_to(np.where(allowed.all(axis=1), -1, row), task.shape).copy(),
             allowed=allowed[leaders],
             peers=peers,
