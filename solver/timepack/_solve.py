@@ -17,7 +17,7 @@ from timepack.fleet import (
     answer_with_classes,
     answer_with_pools,
     answer_within_limit,
-    bound_by_use,
+    bound_by_sums,
     holding,
 )
 from timepack.model import (
@@ -162,7 +162,7 @@ def solve(
             return answer_within_limit(posed, algorithm, scheduler, budget, start)
         return answer_with_pools(posed, np.asarray(workloads, np.int64), algorithm, scheduler, budget, start)
 
-    use_bound = np.inf if scheduler.use is None else bound_by_use(posed, scheduler, budget.deadline)
+    use_bound = np.inf if scheduler.use is None else bound_by_sums(posed, scheduler, budget.deadline, of_use=True)
     if classes is None:
         found = search(scheduler, budget, given)
     else:

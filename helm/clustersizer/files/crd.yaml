@@ -1929,7 +1929,8 @@ spec:
                 - gapPercent
                 type: object
               savings:
-                description: The settings that would each save over 10%, the cheapest first.
+                description: 'Where some setting would save over 10%: each that would save over 5%, the cheapest
+                  first.'
                 items:
                   properties:
                     setting:

@@ -204,7 +204,7 @@ class PlanStatus(Model):
     recommendation: Recommendation | None = None
     """The cheapest fleet found. A failure leaves the last good one in place."""
     savings: list[Saving] | None = None
-    """The settings that would each save over 10%, the cheapest first."""
+    """Where some setting would save over 10%: each that would save over 5%, the cheapest first."""
     purchases: list[Purchase] | None = None
     """When to buy what, with growth.buyEveryMonths. Together they are the recommendation."""
     fleets: list[FleetVerdict] | None = None

@@ -1,4 +1,4 @@
-"""Demand as it will be: more pods for what scales out, and larger pods for the rest."""
+"""Demand as it will be: more pods for what scales out and for virtual machines, and larger pods for the rest."""
 
 import math
 from collections import Counter, defaultdict
@@ -10,7 +10,16 @@ from fractions import Fraction
 import numpy as np
 
 from clustersizer.api import Growth, counts_bytes
-from clustersizer.demand._model import VIRTUAL_MACHINES, Claim, Floats, Ints, WorkloadDemand, WorkloadId, total_demand
+from clustersizer.demand._model import (
+    VIRTUAL_MACHINES,
+    Claim,
+    Floats,
+    Ints,
+    Life,
+    WorkloadDemand,
+    WorkloadId,
+    total_demand,
+)
 
 #: How many times today's demand a workload has.
 Factor = Callable[[WorkloadId], float]
@@ -49,12 +58,13 @@ def grown(
             scaling_out[is_multiplied, workload.batch, _is_at_its_most(workload, busiest)].append(workload)
         else:
             result[workload.id] = _larger(workload, factor(workload.id))
-    more_machines = {}
+    more_machines: dict[WorkloadId, Fraction] = {}
     for (are_machines, *_), alike in scaling_out.items():  # what peaks at another time makes up for nothing
         for workload, replicas in zip(alike, _rounded_replicas(alike, factor, stored if are_machines else {})):
             result[workload.id] = _with_replicas(workload, replicas)
             more_machines |= {workload.id: Fraction(replicas, workload.replicas)} if are_machines else {}
-    more = [replace(c, count=math.ceil(c.count * more_machines[c.owner])) for c in claims if c.owner in more_machines]
+    of_machines = (claim for claim in claims if claim.owner in more_machines)
+    more = [replace(claim, count=math.ceil(claim.count * more_machines[claim.owner])) for claim in of_machines]
     larger = grown_claims([claim for claim in claims if claim.owner not in more_machines], factor)
     return list(result.values()), larger + more
 
@@ -87,14 +97,14 @@ def _larger(workload: WorkloadDemand, factor: float) -> WorkloadDemand:
     scale = np.array([factor if name == "cpu" or counts_bytes(name) else 1 for name in workload.resources])
 
     def scaled(amount: Ints) -> Ints:
-        whole: Ints = np.ceil((amount * scale).round(3)).astype(np.int64)
+        whole: Ints = np.ceil((amount * scale[: amount.shape[-1]]).round(3)).astype(np.int64)
         return whole
 
-    lives = [
-        replace(life, amount=scaled(life.amount), request=None if life.request is None else scaled(life.request))
-        for life in workload.lives
-    ]
-    return replace(workload, lives=lives)
+    def larger(life: Life) -> Life:
+        request = None if life.request is None else scaled(life.request)
+        return replace(life, amount=scaled(life.amount), request=request, used=life.used and larger(life.used))
+
+    return replace(workload, lives=list(map(larger, workload.lives)))
 
 
 def _rounded_replicas(workloads: list[WorkloadDemand], factor: Factor, stored: Mapping[WorkloadId, int]) -> list[int]:

@@ -54,7 +54,7 @@ class Life:
     amount: Ints  # [steps, the workload's resources]
     wait: int = 0  # how long it may be Pending
     request: Ints | None = None  # what it must ask a scheduler for, where that is not its own peak
-    used: "Life | None" = None  # its real use, where that may be more than it asks for
+    used: "Life | None" = None  # its use as it was seen, where `amount` is rounded up or is its worst cycle
     never_ran: bool = False  # no pod of this size ever got a node
 
 

@@ -10,7 +10,7 @@ from clustersizer.api import Comparison, Saving, SchedulerName
 from clustersizer.demand import Axis
 from clustersizer.planning._bill import money
 from clustersizer.planning._pod_views import always_on
-from clustersizer.planning._savings import saving
+from clustersizer.planning._savings import large, saving
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from timepack import Result
 from timepack.model import Deadline
@@ -22,7 +22,7 @@ def compare(sizer: Sizer, solved: Solved, saved: list[Saving], deadline: Deadlin
     """`sizer` has none of the answer's settings. The savings come back with any of MostAllocated, cheapest first."""
     chosen, ours, as_set = sizer.terms.scheduler, solved.result, sizer.behind(solved)
     found = solved if chosen == "MostAllocated" else _search(sizer, "MostAllocated", deadline.share(0.5))
-    packed = found and found.result
+    packed = found.result if found else None
     # No scheduler reaches the bound. One that wastes under half of what ours does has been searched well enough.
     half_our_waste = (1 + _over_bound(ours)) / 2
     packed_cost = _trusted(packed, _NEAR_ITS_BOUND * half_our_waste, is_the_answer=packed is ours)
@@ -40,7 +40,7 @@ def compare(sizer: Sizer, solved: Solved, saved: list[Saving], deadline: Deadlin
             pinned = replace(other.result, stopped=pinned.stopped if pinned else "time_limit")
     if found and chosen == "LeastAllocated":
         saved = [*saved, *saving("mostAllocated", sizer, solved, found, deadline)]
-    cost_with = {each.setting: each.cost for each in saved}
+    cost_with = {each.setting: each.cost for each in large(saved, ours.cost)}
     comparison = Comparison(
         pinned=_trusted(pinned, _NEAR_ITS_BOUND, is_the_answer=chosen == "Pinned"),
         most_allocated=cost_with.get("mostAllocated", packed_cost),
@@ -49,7 +49,7 @@ def compare(sizer: Sizer, solved: Solved, saved: list[Saving], deadline: Deadlin
         priority_classes=cost_with.get("priorityClasses"),
         shared_requests=cost_with.get("sharedRequests"),
     )
-    return comparison, sorted(saved, key=lambda each: each.cost)
+    return comparison, sorted(saved, key=lambda each: each.cost) if cost_with else []
 
 
 def _can_be_pinned(solved: Solved) -> bool:
@@ -88,4 +88,4 @@ def _always_on(sizer: Sizer, ours: Result, deadline: Deadline) -> float | None:
     own_peaks = replace(sizer.constraints.settings, request_share={})
     constant = sizer.of(always_on(sizer.workloads), Axis(1, False, sizer.axis.zone, 0)).with_settings(own_peaks)
     found = _search(constant, sizer.terms.scheduler, deadline)
-    return _trusted(found and found.result, _NEAR_ITS_BOUND * _over_bound(ours))
+    return _trusted(found.result if found else None, _NEAR_ITS_BOUND * _over_bound(ours))

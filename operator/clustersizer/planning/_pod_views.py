@@ -114,7 +114,7 @@ def scheduler(encoding: Encoding, strategy: Strategy) -> Scheduler:
         placeholder=encoding.by_task([workload.placeholder for workload in encoding.workloads]),
         budgets=list(budgets(encoding)),
         budgets_bind=bool(priority_of),
-        use=real_use(encoding.workloads),
+        use=real_use(encoding),
     )
 
 

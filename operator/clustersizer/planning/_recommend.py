@@ -11,6 +11,7 @@ from clustersizer.planning._doubts import about_daemon_sets, about_huge_pages
 from clustersizer.planning._evidence import leave_out_unplaceable
 from clustersizer.planning._infeasible import check_control_plane, check_disks, check_offers, infeasible
 from clustersizer.planning._offers import Offer
+from clustersizer.planning._settings import Allowed
 from clustersizer.planning._sharing import with_shared_requests
 from clustersizer.planning._site import Site
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
@@ -59,8 +60,7 @@ def _solve(site: Site, sizer: Sizer, offered: list[Offer], deadline: Deadline, p
     spec = site.spec
 
     def solve(sizer: Sizer, time: Deadline, must_answer: bool) -> Solved:
-        allowed = {"dedicated_pools": spec.dedicated_pools, "priority_classes": spec.priority_classes}
-        return sizer.solve(spec.scheduler, time, report, must_answer=must_answer, **allowed)
+        return sizer.solve(spec.scheduler, time, report, must_answer=must_answer, allowed=Allowed.of(spec))
 
     try:
         if spec.history is None or spec.history.requests != "Shared" or spec.scheduler == "Pinned":

@@ -12,14 +12,15 @@ from clustersizer.api import PlanSpec, PlanWarning, Saving, Setting, format_cost
 from clustersizer.demand import Floats, listed
 from clustersizer.planning._bill import money
 from clustersizer.planning._encode import Encoding
-from clustersizer.planning._settings import Settings
+from clustersizer.planning._settings import Allowed, Settings
 from clustersizer.planning._sharing import with_shared_requests
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from timepack import InfeasibleError
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
-WORTH_SAYING = 0.9  # of the answer's cost
+# Of the answer's cost: what makes a saving worth saying, and then another setting worth naming beside it.
+_WORTH_SAYING, _WORTH_NAMING = 0.9, 0.95
 _MOST_NAMED = 5
 _FOR_THE_SEARCH = 0.9  # of a setting's time; the rest is to find who sets the size
 _LEAST_FOR_NAMES = 0.2  # seconds
@@ -36,23 +37,26 @@ def savings(spec: PlanSpec, sizer: Sizer, solved: Solved, deadline: Deadline) ->
     """`sizer` has none of the answer's settings."""
     ours, name = solved.result, spec.scheduler
     at_best = sizer.pinned.result.cost if sizer.pinned else ours.lower_bound
-    if name == "Pinned" or at_best >= WORTH_SAYING * ours.cost:
+    if name == "Pinned" or at_best >= _WORTH_SAYING * ours.cost:
         return []
     settings = solved.encoding.constraints.settings
     sharing = sizer.sharing(settings.caution) if settings.request_share else sizer
 
-    def solve(sizer: Sizer, time: Deadline, must_answer: bool = False, **more: bool) -> Solved:
-        allowed = {"dedicated_pools": spec.dedicated_pools, "priority_classes": spec.priority_classes} | more
-        return sizer.solve(name, time, must_answer=must_answer, **allowed)
+    ours_may = Allowed.of(spec)
+
+    def solve(sizer: Sizer, time: Deadline, must_answer: bool = False, allowed: Allowed = ours_may) -> Solved:
+        return sizer.solve(name, time, must_answer=must_answer, allowed=allowed)
 
     searches: dict[Setting, Callable[[Deadline], Solved]] = {}
     if spec.history and spec.history.basis == "Usage" and spec.history.requests != "Shared":
         searches["sharedRequests"] = lambda time: with_shared_requests(sizer, solve, solved, time)
     if not spec.priority_classes and sizer.terms.victims:
-        searches["priorityClasses"] = lambda time: solve(sharing, time, priority_classes=True)
+        searches["priorityClasses"] = lambda time: solve(
+            sharing, time, allowed=ours_may._replace(priority_classes=True)
+        )
     if not spec.dedicated_pools:
-        searches["dedicatedPools"] = lambda time: solve(sharing, time, dedicated_pools=True)
-    found = []
+        searches["dedicatedPools"] = lambda time: solve(sharing, time, allowed=ours_may._replace(dedicated_pools=True))
+    found: list[Saving] = []
     for tried, (setting, search) in enumerate(searches.items()):
         time = deadline.share(1 / (len(searches) - tried))
         with suppress(NoFleetError):
@@ -68,9 +72,9 @@ def _needs(settings: Settings, setting: Setting) -> bool:
 
 
 def saving(setting: Setting, sizer: Sizer, ours: Solved, cheaper: Solved, deadline: Deadline) -> Iterator[Saving]:
-    """Nothing unless it is worth saying."""
+    """Nothing unless it is worth naming."""
     cost = cheaper.result.cost
-    if cost >= WORTH_SAYING * ours.result.cost:
+    if cost >= _WORTH_NAMING * ours.result.cost:
         return
     if setting == "sharedRequests":
         names = _furthest_below_their_peaks(sizer, cheaper.encoding.constraints.settings)
@@ -78,8 +82,7 @@ def saving(setting: Setting, sizer: Sizer, ours: Solved, cheaper: Solved, deadli
         names = _without_a_node(sizer, cheaper, Deadline(max(deadline.left, _LEAST_FOR_NAMES)))
     spelled, cause = _WORDS[setting]
     percent = 100 * (1 - cost / ours.result.cost)
-    message = f"With {spelled}, a fleet of {len(cheaper.result.node_type):,} nodes holds, at a cost of "
-    message += f"{format_cost(money(cost))}: {percent:.0f}% less."
+    message = f"With {spelled}, a fleet that costs {format_cost(money(cost))} holds: {percent:.0f}% less."
     message += f" {cause.format(listed(names, 3))}" if names else ""
     yield Saving(setting=setting, cost=money(cost), workloads=names, message=message)
 
@@ -92,7 +95,7 @@ def _without_a_node(sizer: Sizer, cheaper: Solved, deadline: Deadline) -> list[s
         encoding, judge = sizer.judge(deadline)
         if (stuck := judge.stuck(np.bincount(bought, minlength=len(sizer.constraints.offers)))) is not None:
             size = np.zeros(len(encoding.workloads))
-            np.maximum.at(size, encoding.task_workload[stuck], _share_of_a_node(encoding)[stuck].max(axis=1))
+            np.maximum.at(size, encoding.task_workload[stuck], encoding.problem.share_of_a_node[stuck].max(axis=1))
             return _largest(encoding, size)
     return []
 
@@ -100,18 +103,18 @@ def _without_a_node(sizer: Sizer, cheaper: Solved, deadline: Deadline) -> list[s
 def _furthest_below_their_peaks(sizer: Sizer, settings: Settings) -> list[str]:
     encoding = sizer.posed(sizer.terms.scheduler)[0]
     peak = np.zeros((len(encoding.workloads), 2))
-    np.maximum.at(peak, encoding.task_workload, _share_of_a_node(encoding)[:, :2])
+    np.maximum.at(peak, encoding.task_workload, encoding.problem.share_of_a_node[:, :2])
     spared = [(1 - settings.request_share.get(each.id, np.ones(2))) * each.replicas for each in encoding.workloads]
     return _largest(encoding, (peak * spared).max(axis=1))
-
-
-def _share_of_a_node(encoding: Encoding) -> Floats:
-    return encoding.problem.peak / np.maximum(encoding.problem.capacity.max(axis=0), 1)
 
 
 def _largest(encoding: Encoding, size: Floats) -> list[str]:
     order = np.argsort(-size, kind="stable")[:_MOST_NAMED]
     return [str(encoding.workloads[index].id)[:200] for index in order if size[index] > 0]
+
+
+def large(found: list[Saving], cost: float) -> list[Saving]:
+    return [each for each in found if each.cost < _WORTH_SAYING * cost]
 
 
 def about_savings(found: list[Saving]) -> Iterator[PlanWarning]:

@@ -3,7 +3,22 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from clustersizer.api import PlanSpec
 from clustersizer.demand import Floats, WorkloadId
+
+
+class Allowed(NamedTuple):
+    """What a search may choose."""
+
+    dedicated_pools: bool = False
+    priority_classes: bool = False
+
+    @classmethod
+    def of(cls, spec: PlanSpec) -> "Allowed":
+        return cls(spec.dedicated_pools, spec.priority_classes)
+
+
+NOTHING = Allowed()
 
 
 class Caution(NamedTuple):

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from clustersizer.demand import Floats, Ints, Life, WorkloadDemand, WorkloadId, total_demand
+from clustersizer.planning._encode import Encoding
 from clustersizer.planning._settings import Caution
 from timepack import Use
 
 SHARED = ("cpu", "memory")  # a history's first two resources
 CPU_OVERLOAD = 0.01  # the share of the time for which a node's pods may want more CPU than it has
 #: From the safest to the boldest. A bolder one is taken only if it is cheaper.
-CAUTIONS = (Caution(0.5, 1), Caution(0, 1), Caution(0.25, 0.5), Caution(0, 0))
+CAUTIONS = (Caution(0.5, 1), Caution(0.1, 1), Caution(0.25, 0.5), Caution(0.1, 0.5), Caution(0.1, 0.1), Caution(0, 0))
 _BUSIEST = 0.05  # of the time
 _GRAIN = np.array([1, 2**20])  # a millicore and a mebibyte
 
@@ -29,6 +30,8 @@ def _own_peak(workload: WorkloadDemand) -> Ints:
 
 def request_shares(workloads: list[WorkloadDemand], caution: Caution) -> dict[WorkloadId, Floats]:
     """For those whose pods would ask for less than their peaks. A pod asks for at least its mean use."""
+    peaks = {workload.id: _own_peak(workload) for workload in workloads if may_share(workload)}
+    workloads = list(map(_as_used, workloads))
     times, totals = total_demand(workloads, SHARED)
     busy_before = [_time_among_the_busiest(times, total) for total in totals.T]
     found = {}
@@ -42,11 +45,22 @@ def request_shares(workloads: list[WorkloadDemand], caution: Caution) -> dict[Wo
         )
         when_busy = (amount * busy_time).sum(axis=0) / np.maximum(busy_time.sum(axis=0), 1)
         least = np.maximum(when_busy, np.average(amount, axis=0, weights=end - start))
-        peak = _own_peak(workload)
+        peak = peaks[workload.id]
         request = least + np.array(caution) * (peak - least)
         if (is_less := np.ceil(request / _GRAIN) * _GRAIN < peak).any():
             found[workload.id] = np.where(is_less, request / np.maximum(peak, 1), 1)
     return found
+
+
+def _as_used(workload: WorkloadDemand) -> WorkloadDemand:
+    if all(life.used is None for life in workload.lives):
+        return workload
+    lives = [
+        replace(life, start=used.start, end=used.end, amount=used.amount[:, : len(SHARED)])
+        for life in workload.lives
+        if (used := life.used or life)
+    ]
+    return replace(workload, resources=SHARED, lives=lives)
 
 
 def _time_among_the_busiest(times: Ints, total: Ints) -> Floats:
@@ -61,7 +75,7 @@ def requests_of(workloads: list[WorkloadDemand], shares: dict[WorkloadId, Floats
     def request(workload: WorkloadDemand) -> Ints:
         peak = _own_peak(workload)
         rounded = np.ceil((shares[workload.id] * peak / _GRAIN).round(6)).astype(np.int64) * _GRAIN
-        return np.minimum(rounded, peak)
+        return np.asarray(np.minimum(rounded, peak))
 
     return {workload.id: request(workload) for workload in workloads if workload.id in shares}
 
@@ -71,7 +85,7 @@ def asking(workloads: list[WorkloadDemand], requests: dict[WorkloadId, Ints]) ->
 
     def with_request(life: Life, request: Ints) -> Life:
         others = (life.amount.max(axis=0) if life.request is None else life.request)[len(SHARED) :]
-        return replace(life, request=np.append(request, others), used=life)
+        return replace(life, request=np.append(request, others), used=life.used or life)
 
     return [
         replace(workload, lives=[with_request(life, requests[workload.id]) for life in workload.lives])
@@ -81,18 +95,18 @@ def asking(workloads: list[WorkloadDemand], requests: dict[WorkloadId, Ints]) ->
     ]
 
 
-def real_use(workloads: list[WorkloadDemand]) -> Use | None:
-    """Of the tasks of an encoding whose workloads these are."""
-    if not (parts := list(_rows_of_use(workloads))):
+def real_use(encoding: Encoding) -> Use | None:
+    """Of the tasks that ask for less than their peaks."""
+    if not (parts := list(_rows_of_use(encoding))):
         return None
     task, start, end, amount = map(np.concatenate, zip(*parts))
     return Use(task=task, start=start, end=end, amount=amount, overload=(CPU_OVERLOAD, 0.0))
 
 
-def _rows_of_use(workloads: list[WorkloadDemand]) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
-    first = 0
-    for life in (life for workload in workloads for life in workload.lives):
-        tasks, first = range(first, first + len(life.replicas)), first + len(life.replicas)
-        if (used := life.used) is not None:
-            for task in tasks:
+def _rows_of_use(encoding: Encoding) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
+    shares = encoding.constraints.settings.request_share
+    for index, workload in enumerate(encoding.workloads if shares else ()):
+        uses = (life.used for life in workload.lives if workload.id in shares for _ in life.replicas)
+        for task, used in enumerate(uses, int(encoding.task_workload.searchsorted(index))):
+            if used is not None:
                 yield np.full(len(used.start), task), used.start, used.end, used.amount[:, : len(SHARED)]

@@ -14,11 +14,11 @@ from clustersizer.planning._constraints import Constraints
 from clustersizer.planning._encode import Encoding, encode
 from clustersizer.planning._pools import with_pools
 from clustersizer.planning._priorities import classes_to_choose, new_priorities
-from clustersizer.planning._settings import Caution, Settings
+from clustersizer.planning._settings import NOTHING, Allowed, Caution, Settings
 from clustersizer.planning._shared_requests import asking, request_shares, requests_of
 from clustersizer.planning._templates import templates
 from clustersizer.planning._terms import Terms
-from timepack.fleet import Judge, bound_by_use, judge_of
+from timepack.fleet import Judge, bound_by_sums, judge_of
 from timepack.model import Deadline, TooFewProductsError
 
 _PINNED_SHARE = 0.2  # of the time, if a scheduler's replay follows
@@ -92,8 +92,7 @@ class Sizer:
         progress: Callable[[timepack.Progress], None] | None = None,
         *,
         must_answer: bool = True,
-        dedicated_pools: bool = False,
-        priority_classes: bool = False,
+        allowed: Allowed = NOTHING,
     ) -> Solved:
         """Raises NoFleetError. With dedicated pools or priority classes, the answer may have settings of its own.
 
@@ -105,7 +104,7 @@ class Sizer:
             raise NoFleetError(None, np.zeros(0, np.int64), out_of_time=True)
         encoding, scheduler = self.posed(name)
         classes = None
-        if scheduler and priority_classes and self.terms.victims:
+        if scheduler and allowed.priority_classes and self.terms.victims:
             classes = classes_to_choose(encoding, self.terms.victims, self.everyone)
         is_freer = classes is not None or _can_beat_pinning(encoding, scheduler)
         if scheduler and self._start is None and not scheduler.use:
@@ -126,7 +125,7 @@ class Sizer:
                 seed=solver.seed,
                 progress=progress,
                 must_answer=must_answer,
-                workloads=templates(encoding) if dedicated_pools else None,
+                workloads=templates(encoding) if allowed.dedicated_pools else None,
                 classes=classes,
             )
         except timepack.OutOfTimeError as error:
@@ -163,10 +162,10 @@ class Sizer:
         theirs = solved.encoding.constraints
         return self if theirs is self.constraints else replace(self, constraints=theirs)
 
-    def bound_by_use(self, deadline: Deadline) -> float:
+    def bound_by_sums(self, deadline: Deadline, *, of_use: bool) -> float:
         encoding, scheduler = self.posed(self.terms.scheduler)
         assert scheduler is not None
-        return bound_by_use(encoding.problem, scheduler, deadline)
+        return bound_by_sums(encoding.problem, scheduler, deadline, of_use=of_use)
 
     def judge(self, deadline: Deadline) -> tuple[Encoding, Judge]:
         """For the plan's own scheduler. Its verdicts raise TimeIsUpError at the deadline."""

@@ -5,7 +5,7 @@ asked for, a judge says whether a given fleet holds, and the search grows, lists
 cheapest that the judge accepts. The judge is a black box to it, so any test can be added there.
 """
 
-from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, bound_by_use, holding, judge_of
+from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, bound_by_sums, holding, judge_of
 from timepack.fleet._classes import answer_with_classes
 from timepack.fleet._dedicated import answer_with_pools
 from timepack.fleet._failure_bound import Bound
@@ -26,7 +26,7 @@ __all__ = [
     "answer_with_classes",
     "answer_with_pools",
     "answer_within_limit",
-    "bound_by_use",
+    "bound_by_sums",
     "holding",
     "judge_of",
 ]

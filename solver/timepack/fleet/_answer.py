@@ -148,11 +148,11 @@ def _for_a_bound(deadline: Deadline) -> Deadline:
     return Deadline(max(deadline.share(_BOUND_SHARE).left, _LEAST_FOR_THE_BOUND))
 
 
-def bound_by_use(problem: Problem, scheduler: Scheduler, deadline: Deadline) -> float:
-    """It holds whatever the tasks ask for, since a fleet must have room for their real use in sum."""
+def bound_by_sums(problem: Problem, scheduler: Scheduler, deadline: Deadline, *, of_use: bool) -> float:
+    """A quick bound, from what the tasks ask for in sum. That `of_use` holds whatever they ask for."""
     problem = with_implied_limits(problem, scheduler)
-    used = linear_use(problem, scheduler)
-    return bound_by_totals(problem, used.quotas, Totals(problem, used), 0.0, _for_a_bound(deadline)).cost
+    linear = linear_use(problem, scheduler) if of_use else linear_form(problem, scheduler)
+    return bound_by_totals(problem, linear.quotas, Totals(problem, linear), 0.0, _for_a_bound(deadline)).cost
 
 
 def _always_required(problem: Problem) -> Bools:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from timepack.model import Instance, Problem, compulsory, prepare, rules_as_resources, spare_domains, spare_for_rollouts
 from timepack.scheduling import Scheduler, as_used
 
@@ -9,7 +11,7 @@ from timepack.scheduling import Scheduler, as_used
 def with_implied_limits(problem: Problem, scheduler: Scheduler | None) -> Problem:
     """With the spare nodes that its rules need, and with each task kept to the types that hold all that it uses."""
     if scheduler is not None and scheduler.use is not None:
-        roomy = (as_used(problem, scheduler).peak[:, None] <= problem.capacity).all(axis=2)
+        roomy = np.asarray((as_used(problem, scheduler).peak[:, None] <= problem.capacity).all(axis=2))
         problem = replace(problem, allowed=roomy if problem.allowed is None else roomy & problem.allowed)
     if scheduler is not None and scheduler.by_task("max_wait", problem.task_count, 0).any():
         return problem

@@ -46,7 +46,7 @@ class Sorter:
         #: [tasks] whether all of its workload may yield.
         self.yields: Bools = (np.bincount(group, ~may_yield) == 0)[group] & self._is_real
         largest = np.zeros(problem.peak.shape)
-        np.maximum.at(largest, group, problem.peak / np.maximum(problem.capacity.max(axis=0), 1))
+        np.maximum.at(largest, group, problem.share_of_a_node)
         share = largest[group]
         scored = [share[:, resource] for resource in scheduler.scored if resource < share.shape[1]]
         #: [tasks] each: a workload's size as its largest share of a node, and by each scored resource alone.

@@ -34,12 +34,13 @@ def _telling_moments(problem: Problem, movable: Bools) -> Ints:
     def over_time(amount: Floats | Bools) -> Floats:
         return np.cumsum(np.bincount(first, amount, len(starts) + 1) - np.bincount(stop, amount, len(starts) + 1))[:-1]
 
-    share = problem.demand / np.maximum(problem.capacity.max(axis=0), 1)
-    loads = [over_time(amount * (share.max(axis=1) >= least)) for least in _LARGE for amount in problem.demand.T]
+    size = problem.share_of_a_node.max(axis=1)
+    loads = [over_time(amount * (size >= least)) for least in _LARGE for amount in problem.demand.T]
     load = np.column_stack(loads)
     peaks = load.argmax(axis=0)
     by_business = np.argsort(-(load / np.maximum(load.max(axis=0), 1)).sum(axis=1), kind="stable")
     ranked = np.append(peaks, by_business)
     ranked = ranked[np.sort(distinct_rows(load[ranked])[0])]  # a moment that repeats tells nothing new
     affordable = np.cumsum(over_time(movable)[ranked]) <= _MOST_PIECES
-    return starts[np.union1d(peaks[: problem.demand.shape[1]], ranked[affordable])]
+    moments: Ints = starts[np.union1d(peaks[: problem.demand.shape[1]], ranked[affordable])]
+    return moments

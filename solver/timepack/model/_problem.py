@@ -174,6 +174,12 @@ class Problem:
             np.maximum.at(peak[:, resource], task, level)
         return peak
 
+    @property
+    def share_of_a_node(self) -> Floats:
+        """[tasks, resources] each peak, over the most of that resource that any type has."""
+        share: Floats = self.peak / np.maximum(self.capacity.max(axis=0), 1)
+        return share
+
     @cached_property
     def lifetimes(self) -> tuple[Ints, Ints]:
         """[tasks] the first start and the last end of each task."""

@@ -34,7 +34,7 @@ class Replayer:
         With `largest_last`, trial 0 has the tasks that start together in the worst order, and not in their own.
         """
         task, start, end = presence(problem)
-        size = (problem.peak / np.maximum(problem.capacity.max(axis=0), 1)).max(axis=1, initial=0)
+        size = problem.share_of_a_node.max(axis=1, initial=0)
         order = np.lexsort((size[task] * largest_last, start))
         order = order if only is None else order[np.isin(task[order], only)]
         task, start, end = task[order], start[order], end[order]

@@ -1,6 +1,6 @@
 """How much a pod, or one replica of a service, is sized for at each time, by the plan's basis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,6 +65,11 @@ class UsageSizer:
         if not self.period:
             return self._as_seen(table, during, fallback)
         return self._worst_cycle(np.maximum(table, self._lasting_use(table)), during, fallback)
+
+    def use_of_replica(self, table: Ints, fallback: Ints) -> Steps:
+        """Visit by visit, so that it still shows which pods were busy together. Only a lasting rise is added."""
+        table = np.maximum(table, self._lasting_use(table)) if self.period else table
+        return replace(self, exact=True)._as_seen(table, slice(0, len(table)), fallback)
 
     def _edges(self, during: slice) -> Ints:
         first = self.past.visits.start

@@ -29,6 +29,7 @@ class Treatment:
     update: bool = False
     starved: bool = True
     exact: bool = False
+    with_use: bool = False  # a service's lives also hold their use as it was seen
     seasons: tuple[int, ...] = ()  # it is all laid out once for each
 
 
@@ -38,6 +39,7 @@ class _Pod(NamedTuple):
     steps: Steps
     template: str | None = None  # pods of one template must request the same
     never_ran: bool = False
+    used: Steps | None = None
 
 
 def lay_out(past: Past, treatment: Treatment) -> LaidOut:
@@ -53,7 +55,7 @@ def lay_out(past: Past, treatment: Treatment) -> LaidOut:
     versions *= max(1, len(treatment.seasons))
     sizer = UsageSizer(past, treatment.period, treatment.exact)
     calendar = filled_in(past, treatment.period, lambda: _load(past, sizer)) if treatment.fill else as_it_was(past)
-    layout = _Layout(calendar, sizer, len(versions))
+    layout = _Layout(calendar, sizer, len(versions), treatment.with_use)
     workloads = []
     for workload in past.workloads:
         found = services.get(workload.id)
@@ -93,6 +95,7 @@ class _Layout:
     calendar: Calendar
     sizer: UsageSizer
     copies: int
+    with_use: bool
 
     def _laid(self, steps: Steps) -> list[Steps]:
         return joined(part for copy in range(self.copies) for part in self.calendar.lay(steps, copy))
@@ -124,24 +127,34 @@ class _Layout:
             counts = (version.counts.get(group, nobody) for version in versions)
             (number,) = joined(part for copy, steps in enumerate(counts) for part in self.calendar.lay(steps, copy))
             replicas = layers(number, RESTART)
-            for stretches, amounts in zip(replicas, self._replica_amounts(found, group, len(replicas))):
+            for stretches, (amounts, used) in zip(replicas, self._replica_amounts(found, group, len(replicas))):
                 for stretch in stretches:
-                    yield _Pod(amounts.between(*stretch), None if group.never_ran else template, group.never_ran)
+                    replica = _Pod(amounts.between(*stretch), None if group.never_ran else template, group.never_ran)
+                    yield replica if used is None else replica._replace(used=used.between(*stretch))
         for pod in dict.fromkeys(pod for version in versions for pod in version.resized):
             life = pod.requests.between(pod.held[0][0], pod.held[-1][1])
             copies = (copy for copy, version in enumerate(versions) if pod in version.resized)
             yield from map(_Pod, joined(part for copy in copies for part in self.calendar.lay(life, copy)))
 
-    def _replica_amounts(self, found: Service, group: Group, replicas: int) -> list[Steps]:
-        """For each replica, over the whole axis."""
+    def _replica_amounts(self, found: Service, group: Group, replicas: int) -> list[tuple[Steps, Steps | None]]:
+        """For each replica, over the whole axis: what it is sized for, and what it used."""
         if group.size is not None:
-            return [steady(0, self.copies * self.calendar.length, np.array(group.size))] * replicas
+            return [(steady(0, self.copies * self.calendar.length, np.array(group.size)), None)] * replicas
         pods, span = found.pods[group], self.sizer.past.span
         if not any(pod.held for pod in pods):
             pods = [pod for members in found.pods.values() for pod in members if pod.held]
         fallback = self.sizer.fallback(pods)
-        amounts = (self.sizer.of_replica(table, fallback) for table in self.sizer.ranked(pods, replicas))
-        return [self._laid(steps.between(span.start, span.stop))[0] for steps in amounts]
+
+        def laid(steps: Steps) -> Steps:
+            return self._laid(steps.between(span.start, span.stop))[0]
+
+        return [
+            (
+                laid(self.sizer.of_replica(table, fallback)),
+                laid(self.sizer.use_of_replica(table, fallback)) if self.with_use else None,
+            )
+            for table in self.sizer.ranked(pods, replicas)
+        ]
 
 
 def _job_amounts(workload: PastWorkload, sizer: UsageSizer) -> Iterator[tuple[PastPod, Steps]]:
@@ -177,11 +190,14 @@ def _numbered(pods: list[_Pod], basis: str) -> list[Life]:
         if pod.template is not None:
             requests[pod.template] = np.maximum(requests.get(pod.template, 0), pod.steps.values.max(axis=0))
     lives, free, taken = [], list[int](), list[tuple[int, int]]()
-    for (edges, amounts), template, never_ran in sorted(pods, key=lambda pod: pod.steps.start):
+    for (edges, amounts), template, never_ran, used in sorted(pods, key=lambda pod: pod.steps.start):
         while taken and taken[0][0] <= edges[0]:
             heapq.heappush(free, heapq.heappop(taken)[1])
         replica = heapq.heappop(free) if free else len(taken)
         heapq.heappush(taken, (int(edges[-1]), replica))
         numbers = range(replica, replica + 1)
-        lives.append(Life(numbers, edges[:-1], edges[1:], amounts, request=requests.get(template), never_ran=never_ran))
+        life = Life(numbers, edges[:-1], edges[1:], amounts, request=requests.get(template), never_ran=never_ran)
+        lives.append(
+            life if used is None else replace(life, used=Life(numbers, used.edges[:-1], used.edges[1:], used.values))
+        )
     return lives

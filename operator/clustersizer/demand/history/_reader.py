@@ -75,6 +75,7 @@ def read_history(
     past, volumes, unmatched = _without(recording.past, volumes, history.exclude_workloads)
     seasons = seasons_of({timeline.time_zone, *window_zones}, end) if period else (end,)
     treatment = Treatment(period=period, fill=bool(period or window_zones), update=bool(period), seasons=seasons)
+    treatment = replace(treatment, with_use=history.basis == "Usage")
     laid_out = lay_out(past, treatment)
 
     def stages() -> Iterator[Stage]:
