@@ -109,6 +109,10 @@ class ControlPlane(ExitStack):
         """Quicker than kubectl, for loops."""
         return self._session.request(method, self.url + path, json=body, timeout=30, **self._http)
 
+    def merge_patch(self, path, body):
+        http = self._http | {"headers": self._http["headers"] | {"Content-Type": "application/merge-patch+json"}}
+        return self._session.patch(self.url + path, json=body, timeout=30, **http)
+
     def scheduler(self, strategy):
         """The real kube-scheduler, not started yet."""
         plugins = [{"name": "NodeResourcesFit", "args": {"scoringStrategy": {"type": strategy}}}]

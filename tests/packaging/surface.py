@@ -17,7 +17,8 @@ import yaml
 
 #: The names that docs/architecture.md calls public.
 PUBLIC = {
-    "timepack": "Apart InfeasibleError InvalidPlacementError Placement Problem Progress Quota Result Scheduler Spread "
+    "timepack": "Classes DisruptionBudget Stays Use "
+    "Apart InfeasibleError InvalidPlacementError Placement Problem Progress Quota Result Scheduler Spread "
     "OutOfTimeError Pools Quorum Rollout Together Volumes check congestion_bound fit lp_bound precompile replay solve",
     "clustersizer.api": "ClusterError ClusterSizingPlan InfeasiblePlanError InputError PlanSpec PlanStatus "
     "PrometheusError SizingError parse_spec",

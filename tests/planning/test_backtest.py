@@ -33,7 +33,7 @@ def test_a_pinned_pod_that_outgrows_its_node_is_a_miss(tmp_path):
 
 @needs_data("usage")
 def test_three_weeks_of_real_usage_size_a_fleet_that_holds_the_fourth(tmp_path):
-    nodes, cpu_exceeded, memory_exceeded = week_four(tmp_path)
-    assert nodes <= 8
-    assert cpu_exceeded < 0.005
-    assert memory_exceeded == 0
+    for week in week_four(tmp_path, [("Pinned", "OwnPeak"), ("LeastAllocated", "Shared")]):
+        assert week.nodes <= 8
+        assert week.cpu_exceeded < 0.005
+        assert week.memory_exceeded == 0
