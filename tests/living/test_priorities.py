@@ -16,10 +16,10 @@ from tests.living.test_pools import BIG, LOGS, nightly
 pytestmark = pytest.mark.kubernetes
 
 SITE = [
-    controller("Deployment", "web", "1", "1Gi", replicas=9),
+    controller("Deployment", "web", "1", "1Gi", replicas=7),
     controller("Deployment", "api", "2", "1Gi", replicas=4),
     controller("StatefulSet", "db", "1", "1Gi", replicas=1),
-    nightly("train", "13", "8Gi"),
+    nightly("train", "12", "8Gi"),
     LOGS,
 ]
 
@@ -29,7 +29,7 @@ def start(cluster, folder, save, patches, nodes):
     resting = {"target": {"kind": "CronJob"}, "patch": '[{"op": "add", "path": "/spec/suspend", "value": true}]'}
     save("kustomization.yaml", {"resources": ["site.yaml"], "patches": [*patches, resting]})
     cluster.kubectl("apply", "-k", folder)
-    wanted = {"web": 9, "api": 4, "db": 1, "logs": nodes}
+    wanted = {"web": 7, "api": 4, "db": 1, "logs": nodes}
     assert cluster.missing(wanted) == {}, cluster.refusals()
     cluster.kubectl("create", "job", "train", "--from=cronjob/train")
     return wanted | {"train": 1}
