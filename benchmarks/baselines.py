@@ -27,7 +27,10 @@ def peak_of_sums(problem: timepack.Problem) -> Ints | None:
 
 
 def karpenter(problem: timepack.Problem) -> Ints:
-    """Karpenter-style provisioning of all pods in one batch. Unlike Karpenter, it is told when each pod runs."""
+    """Karpenter-style provisioning of all pods in one batch, for demand that varies over time.
+
+    Unlike Karpenter, it is told when each pod runs, and never consolidates. benchmarks.karpenter runs the real one.
+    """
     instance = prepare(problem)
     order = np.lexsort((instance.arrival, *-problem.peak[:, 1::-1].T))
     task_node, possible = _claims(instance.model, order)

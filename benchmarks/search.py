@@ -89,6 +89,10 @@ def _rival_cells(rivals: list[Rivals]) -> list[float | str]:
     return cells if cp_sat.installed() else [*cells, "not installed"]
 
 
+def _is_steady(problem: timepack.Problem) -> bool:
+    return bool(np.ptp(problem.start) == 0 and np.ptp(problem.end) == 0)
+
+
 def _search(makers: list[Callable[[], timepack.Problem]], seconds: float) -> tuple[list[timepack.Result], int]:
     results = [timepack.solve(make(), time_limit=seconds) for make in makers]
     return results, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
@@ -106,7 +110,9 @@ def _compare(
     else:
         rivals = _all_rivals(problems, seconds)
     ours = _mean([result.cost for result in results], rivals), _mean([own.lower_bound for own in results], rivals)
-    means = [] if options.no_rivals else _rival_cells(rivals)
+    means: list[float | str | None] = [] if options.no_rivals else [*_rival_cells(rivals)]
+    if means and all(map(_is_steady, problems)):  # benchmarks.karpenter runs Karpenter itself on steady pods
+        means[RIVALS.index("Karpenter-style")] = None
     took = f"{max(result.seconds for result in results):.1f} of {seconds}"
     row(name, target, *(f"{ratio:.4f}" for ratio in ours), took, memory, *means)
     return results, rivals

@@ -14,6 +14,7 @@ from tests.bed.tools import Server, eventually, free_port, tool
 
 _STAGES = Path(__file__).with_name("kwok.yaml")
 _ALIVE = "test.clustersizer.dev/alive"  # KWOK plays the kubelet of the nodes with this label
+KUBELET_LABELS = {_ALIVE: "true"}  # for nodes that something else makes
 _WORKLOAD_KINDS = ("deployments", "replicasets", "statefulsets", "daemonsets")
 _OUT_OF_SERVICE = "node.kubernetes.io/out-of-service=nodeshutdown:NoExecute"
 

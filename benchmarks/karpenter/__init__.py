@@ -1,0 +1,1 @@
+"""Karpenter itself beside clustersizer, on the same steady pods and node types."""
