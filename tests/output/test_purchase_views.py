@@ -33,7 +33,7 @@ def test_the_opening_says_what_to_buy_and_how_long_it_lasts():
 
 def test_surviving_nothing_is_said_but_an_older_status_claims_nothing():
     assert "not sized to survive" in dict(opening(purchase_status(survives=[])))["What it survives"]
-    assert list(dict(opening(purchase_status(**RELEASED)))) == ["What to buy", "How long it lasts"]
+    assert list(dict(opening(purchase_status(**RELEASED)))) == ["What to buy", "What to set", "How long it lasts"]
 
 
 def test_owned_nodes_are_not_bought():

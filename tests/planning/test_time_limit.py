@@ -74,8 +74,8 @@ def test_a_comparison_that_the_clock_stopped_far_from_its_bound_is_left_out(monk
     assert size(workloads=workloads).comparison.always_on == 10
 
     def cut_short(*arguments):
-        result = search(*arguments)
-        return replace(result, cost=2 * result.cost, stopped="time_limit")
+        found = search(*arguments)
+        return replace(found, result=replace(found.result, cost=2 * found.result.cost, stopped="time_limit"))
 
     monkeypatch.setattr(_comparisons, "_search", cut_short)
     comparison = size(workloads=workloads).comparison
