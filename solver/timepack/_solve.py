@@ -162,6 +162,8 @@ def solve(
             return answer_within_limit(posed, algorithm, scheduler, budget, start)
         return answer_with_pools(posed, np.asarray(workloads, np.int64), algorithm, scheduler, budget, start)
 
+    if given is not None and (by_sums := bound_by_sums(posed, scheduler, budget.deadline, of_use=False)) < np.inf:
+        given = given._replace(cost=max(given.cost, by_sums))
     use_bound = np.inf if scheduler.use is None else bound_by_sums(posed, scheduler, budget.deadline, of_use=True)
     if classes is None:
         found = search(scheduler, budget, given)

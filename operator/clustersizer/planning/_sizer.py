@@ -137,7 +137,7 @@ class Sizer:
             ) from None
         if name == "Pinned":
             self.pinned, self._start = Solved(encoding, result), result
-        elif easier is not None and not (is_freer and _ask_for_what_they_use(self.workloads)):
+        elif easier is not None and not _ask_for_what_they_use(self.workloads):
             result = replace(result, lower_bound=min(result.lower_bound, easier.lower_bound))
         return self._with_its_settings(name, encoding, result)
 
