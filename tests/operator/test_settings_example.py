@@ -30,6 +30,6 @@ def test_the_operator_runs_the_example(plane, tmp_path):
     assert "erp" in [name for pool in answer["dedicatedPools"] for name in pool["workloads"]]
     assert answer["evictionsPerDay"] >= 0
     value = {name: given["value"] for given in answer["priorityClasses"] for name in given["workloads"]}
-    assert value.get("storefront", 0) < value["training"] == value["erp"] < 100_000
+    assert max(value.values()) == value["training"] == value["erp"] == value["desktops"] < 100_000
     assert [warning["reason"] for warning in status["warnings"]].count("Placeholders") == 1
     assert PlanStatus.model_validate(status).to_dict() == status

@@ -229,7 +229,8 @@ def test_a_class_goes_only_to_the_listed_kind_of_a_name_and_what_takes_none_is_n
     assert settings.patches.merges == [
         manifest("Job", {"template": {"spec": {"priorityClassName": "large"}}}, "db", "batch/v1")
     ]
-    assert settings.notes == ["no patch reaches the pods of Pod db; give them the priorityClassName large"]
+    assert settings.notes[:-1] == ["no patch reaches the pods of Pod db; give them the priorityClassName large"]
+    assert "not in the plan" in settings.notes[-1]
 
 
 def test_two_classes_for_one_place_are_named():

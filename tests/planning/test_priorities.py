@@ -3,6 +3,7 @@
 import pytest
 
 from clustersizer.output import html_report
+from tests.bed.pods import controller
 from tests.helpers import N4, job, plan, size, warnings, workload
 
 DAILY = {"nodeTypes": [N4], "timeline": {"period": "Day"}, "solver": {"timeLimit": "10s"}}
@@ -42,8 +43,63 @@ def test_placeholders_buy_no_node_and_are_named():
 def test_what_preemption_does_beyond_the_replays_is_said():
     report, agent = job("report", 1, "0 0 * * *", "6h", 3), workload("logs", "0", perNode=True)
     found = warnings(size(workloads=[report, agent, NIGHTLY | {"priority": 10}], **DAILY))
-    assert "report" in found["JobsPreempted"]
+    assert "report" in found["PodsPreempted"]
     assert "logs" in found["DaemonSetsExposed"]
+
+
+def test_a_victim_of_the_users_priorities_is_named_even_if_only_a_failure_evicts_it():
+    workloads = [web(kind="VirtualMachine"), workload("db", 4, priority=10)]
+    status = size(workloads=workloads, availability={"nodeFailures": 1}, **DAILY)
+    assert (status.recommendation.nodes, status.recommendation.evictions_per_day) == (3, 0)
+    assert "web" in warnings(status)["PodsPreempted"]
+
+
+def test_a_plan_of_placeholders_alone_has_its_least_node():
+    answer = size(workloads=[web(priority=-1)], **DAILY).recommendation
+    assert (answer.nodes, answer.gap_percent) == (1, 0)
+
+
+def autoscaler(fewest):
+    spec = {"scaleTargetRef": {"name": "web"}, "minReplicas": fewest, "maxReplicas": 4}
+    return {
+        "apiVersion": "autoscaling/v2",
+        "kind": "HorizontalPodAutoscaler",
+        "metadata": {"name": "web"},
+        "spec": spec,
+    }
+
+
+KEEPS_TWO = {
+    "apiVersion": "policy/v1",
+    "kind": "PodDisruptionBudget",
+    "metadata": {"name": "web"},
+    "spec": {"selector": {"matchLabels": {"app": "web"}}, "minAvailable": 2},
+}
+
+
+@pytest.mark.parametrize(
+    ("volume", "others", "expected"),
+    [
+        ({"emptyDir": {}}, [autoscaler(2)], 2),
+        ({"emptyDir": {}}, [autoscaler(1)], 5),
+        ({"emptyDir": {}}, [autoscaler(2), KEEPS_TWO], 5),
+        ({"hostPath": {"path": "/data"}}, [], 5),
+        ({"persistentVolumeClaim": {"claimName": "elsewhere"}}, [], 5),
+    ],
+)
+def test_manifests_show_more_reasons_to_spare_a_service(cli, save, volume, others, expected):
+    service = controller("Deployment", "web", "1", "1Gi", replicas=4, volumes=[{"name": "data", **volume}])
+    files = save("site.yaml", plan(workloads=[NIGHTLY], priorityClasses=True, **DAILY), service, *others)
+    assert cli("plan", "-f", files, "-o", "json").data["status"]["recommendation"]["nodes"] == expected
+
+
+def test_a_storage_presets_daemons_are_named_and_get_no_patch(cli, save, tmp_path):
+    workloads = [workload("web", "850m", 4), job("train", "3400m", "0 1 * * *", "1h")]
+    given = save("plan.yaml", plan(workloads=workloads, priorityClasses=True, storage={"preset": "Longhorn"}, **DAILY))
+    run = cli("plan", "-f", given, "--export", tmp_path)
+    assert "PrioritiesByHand" in run.out
+    patches = (tmp_path / "priority-patches.yaml").read_text()
+    assert ("train" in patches, "instance-manager" in patches) == (True, False)
 
 
 def test_recommended_classes_protect_all_but_the_service():
@@ -51,7 +107,7 @@ def test_recommended_classes_protect_all_but_the_service():
     small_job = job("train", "3500m", "0 1 * * *", "1h")
     status = size(workloads=[workload("web", "900m", 4), small_job, *others], priorityClasses=True, **DAILY)
     assert status.recommendation.nodes == 2
-    assert {name: given.value for name, given in classes(status).items()} == {"train": 1000, "db": 1000, "logs": 1000}
+    assert {name: given.value for name, given in classes(status).items()} == {"train": 1, "db": 1, "logs": 1}
     assert status.recommendation.evictions_per_day > 0
     assert "evictions a day" in html_report("site", status)
 
@@ -61,6 +117,7 @@ def test_recommended_classes_protect_all_but_the_service():
     [
         [web(kind="StatefulSet")],
         [web(kind="VirtualMachine")],
+        [web(protected=True)],
         [web(volumes=[{"size": "1Gi"}])],
         [web(disruptionBudget={"maxUnavailable": 0})],
         [web(kind="Deployment", disruptionBudget={"minAvailable": "100%"})],
@@ -68,7 +125,7 @@ def test_recommended_classes_protect_all_but_the_service():
         [workload("web", 1, windows=[{"schedule": "0 0 * * *", "duration": "23h", "replicas": 4}])],
         [job("reports", 1, "0 0 * * *", "6h", 4)],
     ],
-    ids=["stateful", "vm", "volume", "no-eviction", "all-available", "lone", "lone-at-times", "job"],
+    ids=["stateful", "vm", "protected", "volume", "no-eviction", "all-available", "lone", "lone-at-times", "job"],
 )
 def test_recommended_classes_make_no_other_victims(small):
     answer = size(workloads=[*small, NIGHTLY], priorityClasses=True, **DAILY).recommendation
@@ -83,11 +140,13 @@ def test_recommended_classes_keep_the_users_order_and_policies():
     others = [workload("dns", "0", priority=50), workload("quiet", "0", preemptionPolicy="Never")]
     given = classes(size(workloads=[web(), NIGHTLY, *others], priorityClasses=True, **DAILY))
     assert given.keys() == {"train", "quiet"}
-    assert (given["train"].value, given["quiet"].value, given["quiet"].preemption_policy) == (49, 49, "Never")
+    assert (given["train"].value, given["quiet"].value, given["quiet"].preemption_policy) == (1, 1, "Never")
 
 
 def test_a_pod_that_no_patch_reaches_is_protected_by_the_default_class():
-    given = classes(size(workloads=[web(), NIGHTLY, workload("bare", "0", kind="Pod")], priorityClasses=True, **DAILY))
+    others = [workload("bare", "0", kind="Pod"), workload("spare", "0", placeholder=True)]
+    given = classes(size(workloads=[web(), NIGHTLY, *others], priorityClasses=True, **DAILY))
+    assert given["spare"].value == 0
     assert (given["bare"].global_default, given["web"].global_default, given["web"].value) == (True, None, 0)
 
 
@@ -115,6 +174,7 @@ def test_the_classes_hold_for_quotes_and_for_each_purchase():
     quote = {"name": "two", "nodePools": [{"nodeType": "N4", "count": 2}]}
     status = size(workloads=[web(), NIGHTLY], priorityClasses=True, growth=growth, fleets=[quote], **DAILY)
     assert (status.recommendation.nodes, status.purchases[0].cost, status.fleets[0].holds) == (3, 3, True)
+    assert status.fleets[0].with_settings
 
 
 def test_a_plan_with_no_settings_says_first_what_one_would_save(cli, save):
@@ -142,5 +202,5 @@ def test_solve_gives_each_task_its_priority(cli, save):
     )
     types = save("types.csv", "name,cost,cpu,memory\nn,1,4,4\n")
     answer = cli("solve", tasks, types, "--priority-classes", "-o", "json").data
-    assert (answer["cost"], answer["priorities"]) == (2, {"s0": 0, "s1": 0, "s2": 0, "s3": 0, "big": 1000})
+    assert (answer["cost"], answer["priorities"]) == (2, {"s0": 0, "s1": 0, "s2": 0, "s3": 0, "big": 1})
     assert "Evictions" in cli("solve", tasks, types, "--priority-classes").out

@@ -191,7 +191,7 @@ def test_one_node_ends_as_it_does_in_a_replay_that_shares_no_code(seed):
 
 def test_classes_are_chosen_only_where_they_pay():
     result = solve(SCATTERED, scheduler=Scheduler(), classes=Classes())
-    assert (result.cost, result.priorities.tolist()) == (2, [0, 0, 0, 0, 1000])
+    assert (result.cost, result.priorities.tolist()) == (2, [0, 0, 0, 0, 1])
     assert solve(pods(*[(0, 9, 1)] * 4, (0, 9, 2), room=8), scheduler=Scheduler(), classes=Classes()).priorities is None
     assert solve(SCATTERED, scheduler=Scheduler(), classes=Classes(may_yield=[False] * 5)).cost == 5
 
@@ -201,4 +201,4 @@ def test_classes_stay_below_the_next_priority_that_is_taken():
         found = solve(SCATTERED, scheduler=Scheduler(priority=[7] * 5), classes=Classes(taken=taken)).priorities
         return None if found is None else found[-1]
 
-    assert [top([]), top([10]), top([8])] == [1007, 9, None]
+    assert [top([]), top([9]), top([8])] == [8, 8, None]

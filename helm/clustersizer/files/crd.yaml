@@ -447,6 +447,10 @@ spec:
                       description: Its pods only hold room, and may stay Pending. By default, true of a stateless
                         service of negative priority.
                       type: boolean
+                    protected:
+                      description: Recommended priorities may not make its pods into victims, even if it is a stateless
+                        service.
+                      type: boolean
                     disruptionBudget:
                       description: The PodDisruptionBudget that preemption tries to keep. By default minAvailable,
                         if that is given.
@@ -2028,6 +2032,10 @@ spec:
                       type: number
                     holds:
                       description: Whether it passes the plan's tests on today's demand. Absent if time ran out.
+                      type: boolean
+                    withSettings:
+                      description: True if it was judged with the recommendation's priorities or shared requests,
+                        or is that and has pools.
                       type: boolean
                     breaksFirst:
                       description: 'If it does not hold: a resource, placement, storage, controlPlane, or a field

@@ -46,6 +46,8 @@ class FleetVerdict(Model):
     """How much more that is than the recommendation; negative if it is less."""
     holds: bool | None = None
     """Whether it passes the plan's tests on today's demand. Absent if time ran out."""
+    with_settings: bool | None = None
+    """True if it was judged with the recommendation's priorities or shared requests, or is that and has pools."""
     breaks_first: str | None = None
     """If it does not hold: a resource, placement, storage, controlPlane, or a field of availability."""
     message: str | None = None

@@ -1,5 +1,6 @@
 """A declared workload, and the windows in which it changes."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -17,6 +18,7 @@ from clustersizer.api._fields import (
     Schedule,
     TimeZone,
     duration_between,
+    pods_and_share,
     rules,
 )
 from clustersizer.api._patch_target import PatchTarget
@@ -79,6 +81,15 @@ class DisruptionBudget(Model):
             raise ValueError("give either minAvailable or maxUnavailable")
         return self
 
+    def amount(self) -> tuple[int, float]:
+        """Its number, as pods and a share of the replicas."""
+        return pods_and_share(self.min_available or self.max_unavailable or 0)
+
+    def lets_one_go(self, replicas: int) -> bool:
+        number, share = self.amount()
+        pods = number + math.ceil(round(share * replicas, 6))
+        return pods > 0 if self.min_available is None else pods < replicas
+
 
 class _Demand(Model):
     name: Name
@@ -109,6 +120,8 @@ class _Demand(Model):
     """Whether its pods may evict those of a lower priority. By default PreemptLowerPriority."""
     placeholder: bool | None = None
     """Its pods only hold room, and may stay Pending. By default, true of a stateless service of negative priority."""
+    protected: bool | None = None
+    """Recommended priorities may not make its pods into victims, even if it is a stateless service."""
     disruption_budget: DisruptionBudget | None = None
     """The PodDisruptionBudget that preemption tries to keep. By default minAvailable, if that is given."""
     patch_target: PatchTarget | None = None

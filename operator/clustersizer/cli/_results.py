@@ -81,7 +81,8 @@ def export_all(spec: PlanSpec, sizing: "Sizing", folder: Path, name: str = "plan
         _write(folder / "pool-nodes.csv", settings.nodes)
         _write_setting(folder, "pool", settings.patches, settings.notes)
     if sizing.status.recommendation.priority_classes:
-        priorities = priority_settings(sizing.status.recommendation, sizing.class_of, sizing.demand.workloads)
+        everyone = [*sizing.demand.workloads, *sizing.placeholders]
+        priorities = priority_settings(sizing.status.recommendation, sizing.class_of, everyone)
         _write(folder / "priority-classes.yaml", to_yaml(*priorities.classes))
         _write_setting(folder, "priority", priorities.patches, priorities.notes)
     # Last, because Excel locks a workbook that it has open, and the other files need not fail with it.

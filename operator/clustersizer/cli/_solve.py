@@ -37,6 +37,8 @@ def solve_files(
         say(f"warning: {warning.message}")
     if named.unused:
         say(f"note: these columns are not used: {listed(named.unused)}")
+    if priority_classes and scheduler == "Pinned":
+        say("note: pinned tasks need no priorities, so all get 0")
     scored = tuple(named.resources.index(name) for name in ("cpu", "memory") if name in named.resources)
     model = None if scheduler == "Pinned" else timepack.Scheduler(strategy=scheduler, scored=scored or (0, 1))
     try:

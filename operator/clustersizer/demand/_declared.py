@@ -56,6 +56,7 @@ class Declarer:
             priority=workload.priority or 0,
             preempts=workload.preemption_policy != "Never",
             placeholder=_is_placeholder(workload),
+            protected=bool(workload.protected),
             budget=_budget(workload),
             patch_target=workload.patch_target,
         )

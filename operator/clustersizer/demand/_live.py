@@ -101,6 +101,7 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
             priority=priorities[name].value,
             preempts=priorities[name].preempts,
             placeholder=name in placeholders,
+            protected=workload.protected or templates[name].spec.keeps_data,
             budget=budget_of.get(name),
             patch_target=NOWHERE if controllers[name].is_owned else None,
             containers=templates[name].spec.lasting_containers(),

@@ -94,6 +94,8 @@ class WorkloadDemand:
     priority: int = 0
     preempts: bool = True
     placeholder: bool = False  # its pods only hold room
+    protected: bool = False  # it is less fit to be evicted than its kind and its lives suggest
+    is_presumed: bool = False  # it stands for the daemons of a preset, which no file or series shows
     budget: DisruptionBudget | None = None
     patch_target: PatchTarget | None = None  # None for the usual one of its kind
     containers: tuple[Container, ...] = ()  # of its live template

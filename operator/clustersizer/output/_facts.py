@@ -125,6 +125,7 @@ def settings(status: PlanStatus) -> list[tuple[str, str]]:
         return []
     rows = [(wanted.name, class_line(wanted)) for wanted in answer.priority_classes or ()]
     if answer.priority_classes or answer.evictions_per_day:
+        rows += [("Other pods", "need the highest class, or can be evicted")] * bool(answer.priority_classes)
         rows.append(("Evictions", f"about {answer.evictions_per_day or 0:,g} a day, by preemption"))
     return rows + ([("Shared requests", shared_line(answer.shared_requests))] if answer.shared_requests else [])
 

@@ -105,7 +105,7 @@ def verdict(fleet: FleetVerdict) -> str:
     if fleet.holds is None:
         return "unknown"
     if fleet.holds:
-        return "holds"
+        return "holds, with the settings" if fleet.with_settings else "holds"
     return f"fails on {fleet.breaks_first}" if fleet.breaks_first else "fails"
 
 

@@ -21,7 +21,11 @@ _NEAR_ITS_BOUND = 1.03
 def compare(sizer: Sizer, solved: Solved, saved: list[Saving], deadline: Deadline) -> tuple[Comparison, list[Saving]]:
     """`sizer` has none of the answer's settings. The savings come back with any of MostAllocated, cheapest first."""
     chosen, ours, as_set = sizer.terms.scheduler, solved.result, sizer.behind(solved)
-    found = solved if chosen == "MostAllocated" else _search(sizer, "MostAllocated", deadline.share(0.5))
+    found = (
+        solved
+        if chosen == "MostAllocated"
+        else _search(sizer.with_requests_of(solved), "MostAllocated", deadline.share(0.5))
+    )
     packed = found.result if found else None
     # No scheduler reaches the bound. One that wastes under half of what ours does has been searched well enough.
     half_our_waste = (1 + _over_bound(ours)) / 2

@@ -80,7 +80,9 @@ def encode(
         end=np.concatenate([none, *(life.end for _, life in lives)])[row],
         demand=demand[row],
         allowed=None if allowed.all() else allowed[task_workload],
-        quotas=quotas(availability, offers, terms.control_plane_nodes, has_pods=bool(lives)),
+        quotas=quotas(
+            availability, offers, terms.control_plane_nodes, has_pods=not all(each.placeholder for each in workloads)
+        ),
         zone=np.array([zones.index(offer.zone) if offer.zone else -1 for offer in offers]),
         rules=[_rule(rule, tasks) for rule in constraints.rules],
         node_failures=availability.node_failures,

@@ -1,12 +1,14 @@
 """What the replays of the recommended fleet show of preemptions and of shared requests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import count, islice
 
 import numpy as np
 
 from clustersizer.api import DAY, PlanWarning, SharedRequests
-from clustersizer.demand import WorkloadDemand, listed
+from clustersizer.demand import listed
 from clustersizer.planning._pod_views import played_length
+from clustersizer.planning._shared_requests import lowers_memory
 from clustersizer.planning._sizer import Sizer, Solved
 from timepack.model import Deadline
 from timepack.scheduling import USES_SPARE, Replayer
@@ -20,36 +22,46 @@ def _replayer(sizer: Sizer) -> Replayer:
     return Replayer(encoding.problem, scheduler, sizer.terms.solver.seed)
 
 
-def preemptions(sizer: Sizer, solved: Solved, deadline: Deadline) -> tuple[float | None, list[WorkloadDemand]]:
-    """The evictions on an average day, or None if no pod outranks another, and the workloads that they hit.
-
-    They are counted in the trials in which pods may use the headroom, as they do in a real cluster, and not at the
-    first moment, when the whole cluster starts.
-    """
+def _some_may_be_preempted(sizer: Sizer) -> bool:
     encoding, scheduler = sizer.posed(sizer.terms.scheduler)
-    if scheduler is None or not scheduler.may_be_preempted(encoding.problem.task_count).any():
-        return None, []
-    replayer, victims = _replayer(sizer), []
-    is_real = ~scheduler.by_task("placeholder", encoding.problem.task_count, False)
-    for trial in [trial for trial in range(2 * _MOST_TRIALS) if trial & USES_SPARE]:
+    return scheduler is not None and bool(scheduler.may_be_preempted(encoding.problem.task_count).any())
+
+
+def _while_there_is_time(trials: Iterable[int], deadline: Deadline) -> Iterator[int]:
+    """The first in any case."""
+    for trial in islice(trials, _MOST_TRIALS):
+        yield trial
+        if deadline.passed:
+            return
+
+
+def evictions_per_day(sizer: Sizer, solved: Solved, deadline: Deadline) -> float | None:
+    """In the trials in which pods may use the headroom, as real ones do, and not while the whole cluster starts."""
+    if not _some_may_be_preempted(sizer):
+        return None
+    replayer, evictions = _replayer(sizer), []
+    is_real = solved.encoding.by_task([not workload.placeholder for workload in solved.encoding.workloads])
+    for trial in _while_there_is_time((trial for trial in count() if trial & USES_SPARE), deadline):
         stays = replayer.place(solved.result.counts, trial).stays
         assert stays is not None
-        victims.append(stays.task[(stays.ended_by > 0) & (stays.end > stays.start.min()) & is_real[stays.task]])
-        if deadline.passed:
-            break
-    each_day = np.mean([len(some) for some in victims]) * DAY / played_length(sizer.axis)
-    hit = np.unique(encoding.task_workload[np.concatenate(victims)])
-    return float(f"{each_day:.2g}"), [encoding.workloads[index] for index in hit]
+        evictions.append(np.count_nonzero((stays.ended_by > 0) & (stays.end > stays.start.min()) & is_real[stays.task]))
+    return float(f"{np.mean(evictions) * DAY / played_length(sizer.axis):.2g}")
 
 
-def about_victims(sizer: Sizer, victims: list[WorkloadDemand]) -> Iterator[PlanWarning]:
-    """What the user's own priorities do that the replays cannot follow."""
-    if restarted := [workload.id for workload in victims if workload.batch]:
+def about_victims(sizer: Sizer, solved: Solved, deadline: Deadline) -> Iterator[PlanWarning]:
+    """Whom the user's own priorities evict, that ours never would."""
+    if not _some_may_be_preempted(sizer):
+        return
+    replayer, encoding = _replayer(sizer), solved.encoding
+    tasks = [replayer.victims(solved.result.counts, trial) for trial in _while_there_is_time(count(), deadline)]
+    victims = [encoding.workloads[index] for index in np.unique(encoding.task_workload[np.concatenate(tasks)])]
+    if unfit := [each.id for each in victims if not (each.placeholder or each.id in sizer.terms.victims)]:
         message = (
-            f"Pods of these jobs are preempted in the replays, and taken to end on time: {listed(restarted)}. "
-            "A real one starts over, so leave room for that, or raise their priority."
+            f"On this fleet your priorities evict pods of these workloads, which are jobs, stateful, alone or under a "
+            f"strict budget: {listed(unfit)}. The replays move them at once, but a real one starts over. If that will "
+            "not do, raise their priority and size again."
         )
-        yield PlanWarning(reason="JobsPreempted", message=message)
+        yield PlanWarning(reason="PodsPreempted", message=message)
     priority_of = sizer.constraints.settings.priority_of
     highest_victim = max((priority_of.get(victim.id, victim.priority) for victim in victims), default=-np.inf)
     agents = (workload for workload in sizer.workloads if workload.per_node)
@@ -64,15 +76,10 @@ def about_victims(sizer: Sizer, victims: list[WorkloadDemand]) -> Iterator[PlanW
 def shared_requests(sizer: Sizer, solved: Solved, deadline: Deadline) -> SharedRequests | None:
     if not (shares := sizer.constraints.settings.request_share):
         return None
-    replayer, worst = _replayer(sizer), 0.0
-    for trial in range(_MOST_TRIALS):
-        worst = max(worst, replayer.overloaded_time(solved.result.counts, trial))
-        if deadline.passed:
-            break
+    replayer, trials = _replayer(sizer), _while_there_is_time(count(), deadline)
+    worst = max(replayer.overloaded_time(solved.result.counts, trial) for trial in trials)
     return SharedRequests(
-        workloads=len(shares),
-        memory_below_peak=any(memory < 1 for _, memory in shares.values()),
-        cpu_overload_percent=round(100 * worst, 2),
+        workloads=len(shares), memory_below_peak=lowers_memory(shares), cpu_overload_percent=round(100 * worst, 2)
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import timepack
-from clustersizer.api import DisruptionBudget, PlanWarning, PreemptionPolicy, PriorityClass, pods_and_share
+from clustersizer.api import GROUP, DisruptionBudget, PlanWarning, PreemptionPolicy, PriorityClass
 from clustersizer.demand import STATELESS, Demand, Ints, WorkloadDemand, WorkloadId, listed
 from clustersizer.planning._encode import Encoding
 from clustersizer.planning._templates import takes_priority, templates
@@ -24,7 +24,8 @@ def set_placeholders_aside(demand: Demand) -> list[WorkloadDemand]:
         names = listed(workload.id for workload in placeholders)
         message = (
             f"These workloads are taken to only hold room, so no node is bought for them and they may stay Pending: "
-            f"{names}. If one does real work, give it `placeholder: false`."
+            f"{names}. If one does real work, give it `placeholder: false`, or in a manifest the annotation "
+            f"{GROUP}/placeholder: false."
         )
         demand.warnings.append(PlanWarning(reason="Placeholders", message=message))
     return placeholders
@@ -38,10 +39,14 @@ def fit_to_be_victims(demand: Demand) -> frozenset[WorkloadId]:
         has_quorum = workload.min_available is not None
         stateless = workload.id.kind in STATELESS or not (workload.id.kind or has_quorum)
         is_service = not (workload.batch or workload.per_node or workload.one_off)
-        if not (stateless and is_service and takes_priority(workload)) or workload.id in with_volumes:
+        if (
+            not (stateless and is_service and takes_priority(workload))
+            or workload.protected
+            or workload.id in with_volumes
+        ):
             return False
         fewest = _fewest_replicas(workload)
-        return fewest > 1 and _lets_one_go(workload.budget, fewest)
+        return fewest > 1 and (workload.budget is None or workload.budget.lets_one_go(fewest))
 
     return frozenset(workload.id for workload in demand.workloads if is_fit(workload))
 
@@ -54,18 +59,6 @@ def _fewest_replicas(workload: WorkloadDemand) -> int:
     running = np.cumsum(np.bincount(place, np.append(pods, -pods)))[:-1].astype(np.int64)
     time_with_at_most = np.cumsum(np.bincount(running, np.diff(times))[1:])
     return 1 + int(np.argmax(time_with_at_most > _BRIEF * workload.observed * time_with_at_most[-1]))
-
-
-def _lets_one_go(budget: DisruptionBudget | None, replicas: int) -> bool:
-    if budget is None:
-        return True
-    number, share = _amount(budget)
-    pods = number + int(np.ceil(round(share * replicas, 6)))
-    return pods > 0 if budget.min_available is None else pods < replicas
-
-
-def _amount(budget: DisruptionBudget) -> tuple[int, float]:
-    return pods_and_share(budget.min_available or budget.max_unavailable or 0)
 
 
 def classes_to_choose(
@@ -92,12 +85,12 @@ def new_priorities(encoding: Encoding, priorities: Ints, everyone: list[Workload
     if not any(workload.id in raised and _needs_the_default(workload) for workload in real):
         return raised
     # The top class becomes the default, so those that keep the priority 0 must name it.
-    return raised | {workload.id: new[workload] for workload in real if workload.priority == 0}
+    return {workload.id: 0 for workload in everyone if workload.priority == 0} | raised
 
 
 def _needs_the_default(workload: WorkloadDemand) -> bool:
     """No patch reaches its pods, and they name no class, so the cluster's default class is what they get."""
-    return not takes_priority(workload) and workload.priority == 0 and workload.preempts
+    return not (takes_priority(workload) or workload.is_presumed) and workload.priority == 0 and workload.preempts
 
 
 def class_names(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> dict[WorkloadId, str]:
@@ -107,7 +100,9 @@ def class_names(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDeman
         value = priority_of[workload.id]
         return f"clustersizer-{'minus-' * (value < 0)}{abs(value)}{'-never' * (not workload.preempts)}"
 
-    return {workload.id: name(workload) for workload in everyone if workload.id in priority_of}
+    return {
+        workload.id: name(workload) for workload in everyone if workload.id in priority_of and not workload.is_presumed
+    }
 
 
 def priority_classes(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> list[PriorityClass]:
@@ -125,7 +120,9 @@ def priority_classes(priority_of: dict[WorkloadId, int], everyone: list[Workload
 def about_unreachable(priority_of: dict[WorkloadId, int], everyone: list[WorkloadDemand]) -> Iterator[PlanWarning]:
     classed = (workload for workload in everyone if workload.id in priority_of)
     if names := [each.id for each in classed if not (takes_priority(each) or _needs_the_default(each))]:
-        message = f"The answer needs these workloads to have their class, and no patch reaches them: {listed(names)}."
+        message = (
+            f"No patch reaches these workloads, so see to it that they have the highest class or more: {listed(names)}."
+        )
         yield PlanWarning(reason="PrioritiesByHand", message=message)
 
 
@@ -137,6 +134,6 @@ def budgets(encoding: Encoding) -> Iterator[timepack.DisruptionBudget]:
             key = (workload.id.namespace or "default", budget.name) if budget.name else workload.id
             shared.setdefault(key, (budget, []))[1].append(np.arange(first, stop))
     for budget, tasks in shared.values():
-        count, share = _amount(budget)
+        count, share = budget.amount()
         at_least = budget.min_available is not None
         yield timepack.DisruptionBudget(tasks=np.concatenate(tasks), count=count, share=share, at_least=at_least)

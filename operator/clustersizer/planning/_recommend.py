@@ -19,7 +19,7 @@ from clustersizer.planning._summarise import reporter
 from timepack.model import Deadline
 
 _FIRST_TRY_SHARE = 0.7  # of the time, if the cluster may turn out to need a larger control plane
-_OWN_PEAKS_SHARE = 0.2  # if shared requests follow
+_OWN_PEAKS_SHARE = 0.3  # if shared requests follow; twice that if pools or priorities are searched for too
 
 
 def recommend(site: Site, deadline: Deadline, progress: Progress) -> tuple[Sizer, Solved]:
@@ -57,16 +57,12 @@ def _fewest_nodes(sizer: Sizer) -> int:
 
 def _solve(site: Site, sizer: Sizer, offered: list[Offer], deadline: Deadline, progress: Progress) -> Solved:
     report = reporter(progress, "Solving", deadline.left)
-    spec = site.spec
-
-    def solve(sizer: Sizer, time: Deadline, must_answer: bool) -> Solved:
-        return sizer.solve(spec.scheduler, time, report, must_answer=must_answer, allowed=Allowed.of(spec))
-
+    spec, allowed = site.spec, Allowed.of(site.spec)
+    shares = spec.history is not None and spec.history.requests == "Shared" and spec.scheduler != "Pinned"
+    first = deadline.share(_OWN_PEAKS_SHARE * (1 + any(allowed))) if shares else deadline
     try:
-        if spec.history is None or spec.history.requests != "Shared" or spec.scheduler == "Pinned":
-            return solve(sizer, deadline, True)
-        own_peaks = solve(sizer, deadline.share(_OWN_PEAKS_SHARE), True)
-        return with_shared_requests(sizer, solve, own_peaks, deadline)
+        solved = sizer.solve(spec.scheduler, first, report, allowed=allowed)
+        return with_shared_requests(sizer, solved, deadline, report) if shares else solved
     except NoFleetError as error:
         raise _explained(site, error, offered) from None
 

@@ -13,6 +13,7 @@ from clustersizer.demand import Floats, listed
 from clustersizer.planning._bill import money
 from clustersizer.planning._encode import Encoding
 from clustersizer.planning._settings import Allowed, Settings
+from clustersizer.planning._shared_requests import lowers_memory
 from clustersizer.planning._sharing import with_shared_requests
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from timepack import InfeasibleError
@@ -39,23 +40,19 @@ def savings(spec: PlanSpec, sizer: Sizer, solved: Solved, deadline: Deadline) ->
     at_best = sizer.pinned.result.cost if sizer.pinned else ours.lower_bound
     if name == "Pinned" or at_best >= _WORTH_SAYING * ours.cost:
         return []
-    settings = solved.encoding.constraints.settings
-    sharing = sizer.sharing(settings.caution) if settings.request_share else sizer
-
+    sharing = sizer.with_requests_of(solved)
     ours_may = Allowed.of(spec)
 
-    def solve(sizer: Sizer, time: Deadline, must_answer: bool = False, allowed: Allowed = ours_may) -> Solved:
-        return sizer.solve(name, time, must_answer=must_answer, allowed=allowed)
+    def solve(time: Deadline, **allowed: bool) -> Solved:
+        return sharing.solve(name, time, must_answer=False, allowed=ours_may._replace(**allowed))
 
     searches: dict[Setting, Callable[[Deadline], Solved]] = {}
     if spec.history and spec.history.basis == "Usage" and spec.history.requests != "Shared":
-        searches["sharedRequests"] = lambda time: with_shared_requests(sizer, solve, solved, time)
+        searches["sharedRequests"] = lambda time: with_shared_requests(sizer, solved, time)
     if not spec.priority_classes and sizer.terms.victims:
-        searches["priorityClasses"] = lambda time: solve(
-            sharing, time, allowed=ours_may._replace(priority_classes=True)
-        )
+        searches["priorityClasses"] = lambda time: solve(time, priority_classes=True)
     if not spec.dedicated_pools:
-        searches["dedicatedPools"] = lambda time: solve(sharing, time, allowed=ours_may._replace(dedicated_pools=True))
+        searches["dedicatedPools"] = lambda time: solve(time, dedicated_pools=True)
     found: list[Saving] = []
     for tried, (setting, search) in enumerate(searches.items()):
         time = deadline.share(1 / (len(searches) - tried))
@@ -79,11 +76,15 @@ def saving(setting: Setting, sizer: Sizer, ours: Solved, cheaper: Solved, deadli
     if setting == "sharedRequests":
         names = _furthest_below_their_peaks(sizer, cheaper.encoding.constraints.settings)
     else:
-        names = _without_a_node(sizer, cheaper, Deadline(max(deadline.left, _LEAST_FOR_NAMES)))
+        names = _without_a_node(sizer.with_requests_of(ours), cheaper, Deadline(max(deadline.left, _LEAST_FOR_NAMES)))
     spelled, cause = _WORDS[setting]
     percent = 100 * (1 - cost / ours.result.cost)
     message = f"With {spelled}, a fleet that costs {format_cost(money(cost))} holds: {percent:.0f}% less."
     message += f" {cause.format(listed(names, 3))}" if names else ""
+    theirs = cheaper.encoding.constraints.settings
+    message += " Small stateless pods would be evicted at times." * (setting == "priorityClasses")
+    if setting == "sharedRequests" and lowers_memory(theirs.request_share):
+        message += " Some would use more memory than they request, which risks eviction."
     yield Saving(setting=setting, cost=money(cost), workloads=names, message=message)
 
 

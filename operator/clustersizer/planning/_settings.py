@@ -38,3 +38,6 @@ class Settings:
     #: The shares of its own peaks of CPU and memory that a pod asks for, and how they were chosen.
     request_share: dict[WorkloadId, Floats] = field(default_factory=dict)
     caution: Caution = OWN_PEAK
+
+    def __bool__(self) -> bool:
+        return bool(self.pool_of or self.priority_of or self.request_share)

@@ -71,6 +71,10 @@ def _time_among_the_busiest(times: Ints, total: Ints) -> Floats:
     return np.append(0.0, np.cumsum(length * (level >= threshold)))
 
 
+def lowers_memory(shares: dict[WorkloadId, Floats]) -> bool:
+    return any(memory < 1 for _, memory in shares.values())
+
+
 def requests_of(workloads: list[WorkloadDemand], shares: dict[WorkloadId, Floats]) -> dict[WorkloadId, Ints]:
     def request(workload: WorkloadDemand) -> Ints:
         peak = _own_peak(workload)

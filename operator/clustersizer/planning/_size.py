@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from clustersizer.api import NodeType, PlanSpec, PlanStatus, PlanWarning, Recommendation, now, parse_duration
-from clustersizer.demand import Connection, Demand, Lister, Progress, WorkloadId, gather, listed
+from clustersizer.demand import Connection, Demand, Lister, Progress, WorkloadDemand, WorkloadId, gather, listed
 from clustersizer.planning import _outcomes, _outlook, _statements, _summarise
 from clustersizer.planning._backtest import backtest
 from clustersizer.planning._bill import money
@@ -40,6 +40,7 @@ class Sizing:
     status: PlanStatus
     demand: Demand
     solved: Solved
+    placeholders: list[WorkloadDemand] = field(default_factory=list)
     class_of: dict[WorkloadId, str] = field(default_factory=dict)
 
 
@@ -106,18 +107,18 @@ def size(
     status.warnings += about_the_fleet(solved, status.comparison)
     settings = solved.encoding.constraints.settings
     demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))
-    return Sizing(status, demand, solved, class_names(settings.priority_of, demand.workloads))
+    return Sizing(status, demand, solved, site.placeholders, class_names(settings.priority_of, sizer.everyone))
 
 
 def _add_settings(site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, deadline: Deadline) -> None:
     """`sizer` has the answer's settings."""
     answer, settings = status.recommendation, sizer.constraints.settings
     assert answer is not None
-    answer.priority_classes = priority_classes(settings.priority_of, sizer.workloads) or None
-    answer.evictions_per_day, victims = _outcomes.preemptions(sizer, solved, deadline)
+    answer.priority_classes = priority_classes(settings.priority_of, sizer.everyone) or None
+    answer.evictions_per_day = _outcomes.evictions_per_day(sizer, solved, deadline.share(0.5))
     answer.shared_requests = _outcomes.shared_requests(sizer, solved, deadline)
     site.demand.warnings += about_unreachable(settings.priority_of, sizer.workloads)
-    site.demand.warnings += _outcomes.about_victims(sizer, victims)
+    site.demand.warnings += _outcomes.about_victims(sizer, solved, deadline)
     site.demand.warnings += _outcomes.about_memory(answer.shared_requests)
     status.assumptions = list(_statements.assumptions(site, answer))
 

@@ -162,6 +162,11 @@ class Sizer:
         theirs = solved.encoding.constraints
         return self if theirs is self.constraints else replace(self, constraints=theirs)
 
+    def with_requests_of(self, solved: Solved) -> "Sizer":
+        """With this answer's shared requests, and none of its other settings."""
+        theirs = solved.encoding.constraints.settings
+        return self.with_settings(replace(theirs, pool_of={}, priority_of={})) if theirs.request_share else self
+
     def bound_by_sums(self, deadline: Deadline, *, of_use: bool) -> float:
         encoding, scheduler = self.posed(self.terms.scheduler)
         assert scheduler is not None

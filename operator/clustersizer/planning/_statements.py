@@ -44,6 +44,8 @@ def assumptions(site: Site, answer: Recommendation) -> Iterator[str]:
             f"Pods ask for the shared requests. No node's pods use more memory than it has, nor more CPU for over "
             f"{CPU_OVERLOAD:.0%} of the time."
         )
+    elif history and history.requests == "Shared" and spec.scheduler != "Pinned":
+        yield "Each pod asks for its own peak, since no lower requests were found that hold on a cheaper fleet."
     yield _control_plane(site, answer.nodes)
     yield _storage(site)
 

@@ -64,7 +64,8 @@ def prepare_storage(spec: PlanSpec, demand: Demand) -> None:
     daemons = _daemons(spec, demand, has_disks=has_disks)
     for version in demand.versions():
         with_volumes = (_with_local(workload, local[workload.id], has_disks) for workload in version.workloads)
-        version.workloads = [*with_volumes, *map(Declarer(version.axis, {}).demand, daemons)]
+        presumed = (replace(Declarer(version.axis, {}).demand(daemon), is_presumed=True) for daemon in daemons)
+        version.workloads = [*with_volumes, *presumed]
     if demand.claims and not has_disks:
         total = readable_quantity(DISK, sum(claim.size * claim.count for claim in demand.claims))
         message = f"No node type has a disk, so volumes are not sized. They come to {total}, without copies."
@@ -86,7 +87,8 @@ def _daemons(spec: PlanSpec, demand: Demand, *, has_disks: bool) -> list[Workloa
         message = f"These daemons of {preset} are among the workloads, and count as they are there: {listed(counted)}."
         demand.warnings.append(PlanWarning(reason="StorageDaemonsFound", message=message))
     everywhere: dict[str, Any] = {} if has_disks else {"nodeSelector": {}}
-    return [Workload.model_validate(fields | everywhere | {"namespace": _NAMESPACES[preset]}) for fields in missing]
+    unreachable = {"namespace": _NAMESPACES[preset], "patchTarget": {}}
+    return [Workload.model_validate(fields | everywhere | unreachable) for fields in missing]
 
 
 def is_storage_daemon(spec: PlanSpec, workload: WorkloadId) -> bool:

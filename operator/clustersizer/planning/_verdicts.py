@@ -25,7 +25,11 @@ def verdicts(site: Site, given: list[Given], solved: Solved, deadline: Deadline)
     ours = Given(RECOMMENDED, len(result.node_type), cost, solved.encoding.constraints, result.counts)
     found = {
         fleet.name: FleetVerdict(
-            name=fleet.name, nodes=fleet.nodes, cost=fleet.cost, cost_difference=round(fleet.cost - cost, 6)
+            name=fleet.name,
+            with_settings=bool(fleet.constraints.settings) or None,
+            nodes=fleet.nodes,
+            cost=fleet.cost,
+            cost_difference=round(fleet.cost - cost, 6),
         )
         for fleet in (*given, ours)
     }
@@ -44,7 +48,9 @@ def verdicts(site: Site, given: list[Given], solved: Solved, deadline: Deadline)
             except TimeIsUpError:
                 late.append(name)
     for fleet in like_ours:
-        same = found[RECOMMENDED].model_dump(include={"holds", "spare_percent", "runway_months"}, by_alias=False)
+        same = found[RECOMMENDED].model_dump(
+            include={"holds", "with_settings", "spare_percent", "runway_months"}, by_alias=False
+        )
         found[fleet.name] = found[fleet.name].model_copy(update=same)
     if late:
         message = (

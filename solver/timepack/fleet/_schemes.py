@@ -1,7 +1,8 @@
 """Ways to sort tasks into a few priorities by their size.
 
-Each of the priorities that the tasks come with is split on its own, so their order stays. Tasks that may not yield
-go to the top of theirs, where no new class can evict them.
+Each of the priorities that the tasks come with is split on its own, so their order stays. The new ones follow it in
+steps of 1, to stay below any that are not known here. Tasks that may not yield go to the top of theirs, where no
+new class can evict them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +14,6 @@ from timepack.model import Bools, Floats, Ints, Problem, distinct_rows
 from timepack.scheduling import Scheduler
 
 _HIGHEST = 1_000_000_000  # that Kubernetes lets a user's class have
-_STEP = 1000  # from one class to the next, where there is room
 _COUNTS = (3, 4, 2, 6, 5)  # of classes, the likeliest to serve first
 
 
@@ -79,5 +79,5 @@ class Sorter:
             members = (self._own == level) & self._is_real
             used, place = np.unique(rank[members], return_inverse=True)
             if 1 < len(used) <= above - level and level < _HIGHEST:
-                priority[members] = level + place * min(_STEP, (above - level - 1) // (len(used) - 1))
+                priority[members] = level + place
         return priority

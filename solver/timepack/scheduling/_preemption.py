@@ -64,7 +64,7 @@ def _evict(cluster: Cluster, victim: int) -> None:
         state.harm[0] += cluster.pods.weight[victim]
     vacate(cluster, victim, PREEMPTED)
     shake(cluster, victim)
-    state.node[victim] = -1
+    state.node[victim], state.preempted[victim] = -1, True
 
 
 @inline

@@ -98,6 +98,7 @@ class Replayer:
             leaves=np.zeros(pods, np.int64),
             started=np.zeros(pods, bool),
             stranded=np.zeros(pods, bool),
+            preempted=np.zeros(pods, bool),
             queue=next(lists),
             heap=next(lists),
             serving=np.zeros(len(disruptions.at_least), np.int64),
@@ -156,6 +157,10 @@ class Replayer:
         if pending.any() or state.stranded.any() or overload.node < 0:
             return np.unique(self._task[pending if pending.any() else state.stranded])
         return np.unique(self._task[state.journal[state.journal[:, 2] == overload.node, 1]])
+
+    def victims(self, counts: Ints, trial: int) -> Ints:
+        """The tasks that are preempted in this trial or its disruptions."""
+        return self._task[self._run_one(counts, trial, np.inf, self._disruptions, recorded=False)[1].preempted]
 
     def overloaded_time(self, counts: Ints, trial: int) -> float:
         """The most of the time for which any node's tasks use more than all it has, disruptions included."""

@@ -155,6 +155,7 @@ class Running(NamedTuple):
     leaves: Ints  # when each ends
     started: Bools  # whether it is in the heap
     stranded: Bools  # whether it found no node in some disruption, or was harmed by a preemption
+    preempted: Bools  # whether it was ever a victim, in a disruption or not
     queue: Ints  # the pods that wait
     heap: Ints  # the pods that run, the next to leave first
     serving: Ints  # [quorums]

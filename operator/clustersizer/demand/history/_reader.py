@@ -106,9 +106,10 @@ def read_history(
     if unmatched:
         message = f"These entries of history.excludeWorkloads match no workload: {listed(unmatched)}."
         warnings.append(PlanWarning(reason="NothingExcluded", message=message))
+    with_claims = volumes.users()
     return Demand(
         axis=laid_out.axis,
-        workloads=list(laid_out.workloads),
+        workloads=[replace(workload, protected=workload.id in with_claims) for workload in laid_out.workloads],
         warnings=warnings,
         claims=volumes.claims(),
         trend=trend,

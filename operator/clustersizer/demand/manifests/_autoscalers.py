@@ -27,6 +27,7 @@ _OFF = ("Off", False)
 class Scale(NamedTuple):
     replicas: int
     windows: list[dict[str, Any]]
+    fewest: int  # that it may scale down to
 
 
 def keda_scale(scaled: ScaledObject, source: Source) -> Scale:
@@ -34,7 +35,7 @@ def keda_scale(scaled: ScaledObject, source: Source) -> Scale:
     spec = scaled.spec
     most = _KEDA_MOST_REPLICAS if spec.max_replica_count is None else spec.max_replica_count
     if any(trigger.type != "cron" for trigger in spec.triggers):
-        return Scale(most, [])
+        return Scale(most, [], spec.min_replica_count)
     windows = []
     for index, trigger in enumerate(spec.triggers):
         path: FieldPath = ["spec", "triggers", index, "metadata"]
@@ -44,7 +45,7 @@ def keda_scale(scaled: ScaledObject, source: Source) -> Scale:
         replicas = max(spec.min_replica_count, min(cron.desired_replicas, most))
         opening = {"schedule": cron.start, "timeZone": cron.timezone, "duration": format_duration(length)}
         windows.append(opening | {"replicas": replicas})
-    return Scale(spec.min_replica_count, windows)
+    return Scale(spec.min_replica_count, windows, spec.min_replica_count)
 
 
 class _Cron(Status):

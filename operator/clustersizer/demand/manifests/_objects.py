@@ -143,6 +143,7 @@ class CronJob(Object):
 
 class AutoscalerSpec(Excerpt):
     scale_target_ref: Reference
+    min_replicas: Count = 1
     max_replicas: Count
 
 

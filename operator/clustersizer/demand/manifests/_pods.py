@@ -92,6 +92,16 @@ class PodSpec(Excerpt, SchedulingFields):
     def bypasses_scheduler(self) -> bool:
         return bool(self.node_name) or self.scheduler_name not in ("", "default-scheduler")
 
+    @property
+    def keeps_data(self) -> bool:
+        """Whether it mounts a claim or a folder of its node."""
+        volumes = (
+            [volume for volume in self.volumes if isinstance(volume, dict)] if isinstance(self.volumes, list) else []
+        )
+        return any(
+            volume.get(kind) for volume in volumes for kind in ("persistentVolumeClaim", "ephemeral", "hostPath")
+        )
+
     def with_requests(self, requests_of: Callable[[Container], Amounts]) -> "PodSpec":
         """With these requests laid over each container's."""
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from clustersizer.api import InputError, PlanWarning, Workload, dotted, suggest, validate
 from clustersizer.demand._declared import workload_id
-from clustersizer.demand._model import WorkloadId, listed, twins
+from clustersizer.demand._model import STATELESS, WorkloadId, listed, twins
 from clustersizer.demand.manifests import _objects as k8s
 from clustersizer.demand.manifests._admission import Admission
 from clustersizer.demand.manifests._autoscalers import Scale, keda_scale, resizes_pods
@@ -81,6 +81,7 @@ def import_manifests(
     for workload in workloads:
         workload.min_available = least.get(workload_id(workload))
         workload.disruption_budget = budgets.get(workload_id(workload))
+        workload.protected = workload.protected or reader.scales_too_low_to_evict(workload) or None
     return Imported(workloads, reader.nodes, reader.notes.warnings(), reader.errors)
 
 
@@ -133,6 +134,14 @@ class _Reader:
                 self.notes.add("RepeatedObject", f"{kind} {name}")
             self._members[key] = Member(name, source, found, is_custom=model is k8s.Object)
 
+    def scales_too_low_to_evict(self, workload: Workload) -> bool:
+        """It is sized for its autoscaler's most replicas, but may be down to one, or to what its budget keeps."""
+        scale = self._scales.get(key_of(workload.namespace or "", workload.kind or "", workload.name.partition("~")[0]))
+        if scale is None or workload.kind not in STATELESS:
+            return False
+        budget = workload.disruption_budget
+        return scale.fewest < 2 or (budget is not None and not budget.lets_one_go(scale.fewest))
+
     def _add_setting(self, name: WorkloadId, found: k8s.Object, source: Source) -> None:
         def target(reference: k8s.Reference) -> Key:
             key = key_of(name.namespace, reference.kind, reference.name)
@@ -141,7 +150,7 @@ class _Reader:
 
         match found:
             case k8s.Autoscaler(spec=spec):  # KEDA's own autoscaler, in a dump, knows nothing of the windows
-                self._scales.setdefault(target(spec.scale_target_ref), Scale(spec.max_replicas, []))
+                self._scales.setdefault(target(spec.scale_target_ref), Scale(spec.max_replicas, [], spec.min_replicas))
             case k8s.ScaledObject(spec=scaled):
                 scale = self._scales[target(scaled.scale_target_ref)] = keda_scale(found, source)
                 if scaled.max_replica_count is None and not scale.windows and scaled.triggers:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from clustersizer.api import Amounts, likely_meant, quantities
-from clustersizer.demand._model import WorkloadId
+from clustersizer.demand._model import STATELESS, WorkloadId
 from clustersizer.demand._patch_targets import usual_target
 from clustersizer.demand.manifests._admission import Admission, with_scheduling
 from clustersizer.demand.manifests._autoscalers import Scale, vertically_scaled
@@ -37,7 +37,7 @@ class Writer:
         notes.update(pods.notes)
         key = key_of(name.namespace, name.kind, name.name)
         scaled = key in self.scales and not (pods.per_node or pods.windows)
-        replicas, windows = self.scales[key] if scaled else (pods.replicas, pods.windows)
+        replicas, windows = self.scales[key][:2] if scaled else (pods.replicas, pods.windows)
         if self.time_zone not in ("UTC", "Etc/UTC") and any(window["timeZone"] is None for window in windows):
             notes.add("AssumedTimeZone", name)
         windows = [window | {"timeZone": window["timeZone"] or "UTC"} for window in windows]
@@ -57,6 +57,8 @@ class Writer:
         if pods.patch_target and pods.patch_target != usual_target(name.kind, name.name):
             identity["patchTarget"] = pods.patch_target
         identity |= self._priority_fields(pods)
+        if name.kind in STATELESS and (replicas > 1 or windows) and pods.template.spec.keeps_data:
+            identity["protected"] = True
         for requests, number in sizes:
             amount = {"perNode": True} if pods.per_node else {"replicas": number, "windows": windows}
             yield identity | amount | {"requests": quantities(requests)} | template.rule_fields()

@@ -9,6 +9,8 @@ from clustersizer.output.exports._edits import Edit
 from clustersizer.output.exports._patches import Patches, as_patches, edit_at
 from clustersizer.planning import kind_of, patch_target
 
+_UNKNOWN_PODS = "pods that are not in the plan, such as stopped VMs, can be evicted unless they get the highest class"
+
 
 @dataclass(frozen=True)
 class PrioritySettings:
@@ -23,7 +25,10 @@ def priority_settings(
     """`class_of` names the class of each workload that is to have one."""
     edits: dict[object, Edit] = {}
     defaults = [wanted.name for wanted in answer.priority_classes or () if wanted.global_default]
-    notes = [f"{name} is the cluster's default class, for the pods that no patch reaches" for name in defaults]
+    notes = [
+        f"{name} becomes the default class, for pods that no patch reaches; delete any other default"
+        for name in defaults
+    ]
     unread: list[WorkloadId] = []
     for workload in workloads:
         if (class_name := class_of.get(workload.id)) is None:
@@ -39,6 +44,7 @@ def priority_settings(
             notes.append(f"{title} needs the class {class_name}, but shares its setting with pods that get {given}")
     if unread:
         notes.append(f"the priorities of these were not read; leave out any that has a class: {listed(unread)}")
+    notes += [_UNKNOWN_PODS] * (not defaults)
     classes = list(map(_class_object, answer.priority_classes or ()))
     return PrioritySettings(classes, as_patches(edits.values(), "priority"), notes)
 
