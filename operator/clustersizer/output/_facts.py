@@ -1,5 +1,6 @@
 """The wording that all views of a status share."""
 
+import re
 from dataclasses import dataclass
 
 from clustersizer.api import (
@@ -128,6 +129,12 @@ def settings(status: PlanStatus) -> list[tuple[str, str]]:
         rows += [("Other pods", "need the highest class, or can be evicted")] * bool(answer.priority_classes)
         rows.append(("Evictions", f"about {answer.evictions_per_day or 0:,g} a day, by preemption"))
     return rows + ([("Shared requests", shared_line(answer.shared_requests))] if answer.shared_requests else [])
+
+
+def savings_line(status: PlanStatus) -> str:
+    """Settings often cure the same thing, which is then said once."""
+    sentences = (part for saving in status.savings or () for part in re.split(r"(?<=\.) ", saving.message))
+    return " ".join(dict.fromkeys(sentences))
 
 
 def other_warnings(status: PlanStatus) -> list[PlanWarning]:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from clustersizer.api import RECOMMENDED, Nodes, PlanStatus, Recommendation, format_cost
-from clustersizer.output._facts import counted
+from clustersizer.output._facts import counted, savings_line
 from clustersizer.output._purchase_facts import is_shortened, joined, runway, spare, to_buy, trend_line, years
 
 _MOST_TYPES_NAMED, _MOST_PURCHASES_NAMED = 4, 3
@@ -13,7 +13,7 @@ def opening(status: PlanStatus) -> list[tuple[str, str]]:
     """Each topic with its sentences. One that an older status does not record is left out."""
     assert status.recommendation is not None
     topics = [
-        ("Before you buy", " ".join(saving.message for saving in status.savings or ())),
+        ("Before you buy", savings_line(status)),
         ("What to buy", _what_to_buy(status, status.recommendation)),
         ("What to set", _what_to_set(status.recommendation)),
         ("What it survives", _what_it_survives(status.survives)),

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from clustersizer.api import FleetVerdict, PlanStatus, format_cost
 from clustersizer.output import _purchase_facts as buying
-from clustersizer.output._facts import comparisons, findings, gap_line, headline, other_warnings, pool_use
+from clustersizer.output._facts import comparisons, findings, gap_line, headline, other_warnings, pool_use, savings_line
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -60,8 +60,8 @@ def _parts(name: str, status: PlanStatus) -> Iterator[RenderableType]:
     if (answer := status.recommendation) is None:
         return
     yield plain(f"{name}: {headline(answer)}\n", "bold")
-    for saving in status.savings or ():
-        yield Text.assemble(plain("Before you buy: ", "bold green"), plain(saving.message), "\n")
+    if status.savings:
+        yield Text.assemble(plain("Before you buy: ", "bold green"), plain(savings_line(status)), "\n")
     pools = (
         [pool.title, pool.count, pool.to_buy, format_cost(pool.cost), pool_use(pool)] for pool in answer.node_pools
     )
