@@ -7,6 +7,11 @@ metadata:
 spec:
   nodeTypes:
     - {name: general-16, cost: 2600, capacity: {cpu: 16, memory: 64Gi}}
+    - name: shop-16
+      cost: 2900
+      capacity: {cpu: 16, memory: 128Gi}
+      labels: {role: shop}
+      taints: [{key: shop, effect: NoSchedule}]
     - name: vm-host
       cost: 7700
       capacity: {cpu: 64, memory: 512Gi}
@@ -17,11 +22,19 @@ spec:
   dedicatedPools: true
   workloads:
     # What is planned, on top of the history.
-    - {name: storefront, kind: Deployment, replicas: 12, requests: {cpu: 1, memory: 2Gi}}
+    - name: storefront
+      kind: Deployment
+      replicas: 12
+      requests: {cpu: 1, memory: 2Gi}
+      windows: [{schedule: "0 9 * * *", duration: 8h, replicas: 40}]
+      nodeSelector: {role: shop}
+      tolerations: [{key: shop, operator: Exists}]
     - name: training
       replicas: 0
       requests: {cpu: 13, memory: 24Gi}
-      windows: [{schedule: "0 2 * * *", duration: 2h, replicas: 1}]
+      windows: [{schedule: "0 2 * * *", duration: 2h, replicas: 2}]
+      nodeSelector: {role: shop}
+      tolerations: [{key: shop, operator: Exists}]
     - {name: dns, kind: Deployment, replicas: 2, requests: {cpu: 100m, memory: 128Mi}, priority: 100000}
     - {name: spare-room, kind: Deployment, replicas: 2, requests: {cpu: 4, memory: 8Gi}, priority: -10}
     - &machine

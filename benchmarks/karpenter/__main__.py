@@ -26,7 +26,7 @@ def _options() -> argparse.Namespace:
     add("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
     add("--only", choices=("karpenter", "ours"), help="run one side; Pinned always runs, for the bound")
     add("--scheduler", choices=("LeastAllocated", "MostAllocated"), default="LeastAllocated", help="for both sides")
-    add("--limit", type=float, default=10, metavar="SECONDS", help="the time limit of each of our plans")
+    add("--limit", type=float, default=30, metavar="SECONDS", help="the time limit of each of our plans")
     add("--patience", type=float, default=900, metavar="SECONDS", help="how long Karpenter may take to settle")
     add("--one-by-one", action="store_true", help="do not run Karpenter's rows side by side")
     add("--logs", type=Path, metavar="FOLDER", help="keep each cluster's files in a new folder under this one")

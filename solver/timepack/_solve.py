@@ -157,18 +157,14 @@ def solve(
     if workloads is not None and np.shape(workloads) != (problem.task_count,):
         raise ValueError("workloads needs one number for each task")
 
-    def search(scheduler: Scheduler, budget: Budget, start: Bound | None) -> Answer:
-        if workloads is None:
-            return answer_within_limit(posed, algorithm, scheduler, budget, start)
-        return answer_with_pools(posed, np.asarray(workloads, np.int64), algorithm, scheduler, budget, start)
-
     if given is not None and (by_sums := bound_by_sums(posed, scheduler, budget.deadline, of_use=False)) < np.inf:
         given = given._replace(cost=max(given.cost, by_sums))
     use_bound = np.inf if scheduler.use is None else bound_by_sums(posed, scheduler, budget.deadline, of_use=True)
-    if classes is None:
-        found = search(scheduler, budget, given)
+    if workloads is None:
+        found = answer_with_classes(posed, classes, algorithm, scheduler, budget, given)
     else:
-        found = answer_with_classes(posed, classes, algorithm, scheduler, budget, given, search)
+        numbers = np.asarray(workloads, np.int64)
+        found = answer_with_pools(posed, numbers, classes, algorithm, scheduler, budget, given)
     return _result(posed, replace(found, bound=min(found.bound, use_bound)), scheduler, began)
 
 

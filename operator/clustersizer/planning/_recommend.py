@@ -12,14 +12,13 @@ from clustersizer.planning._evidence import leave_out_unplaceable
 from clustersizer.planning._infeasible import check_control_plane, check_disks, check_offers, infeasible
 from clustersizer.planning._offers import Offer
 from clustersizer.planning._settings import Allowed
-from clustersizer.planning._sharing import with_shared_requests
+from clustersizer.planning._sharing import solve_sharing
 from clustersizer.planning._site import Site
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from clustersizer.planning._summarise import reporter
 from timepack.model import Deadline
 
 _FIRST_TRY_SHARE = 0.7  # of the time, if the cluster may turn out to need a larger control plane
-_OWN_PEAKS_SHARE = 0.3  # if shared requests follow; twice that if pools or priorities are searched for too
 
 
 def recommend(site: Site, deadline: Deadline, progress: Progress) -> tuple[Sizer, Solved]:
@@ -58,11 +57,10 @@ def _fewest_nodes(sizer: Sizer) -> int:
 def _solve(site: Site, sizer: Sizer, offered: list[Offer], deadline: Deadline, progress: Progress) -> Solved:
     report = reporter(progress, "Solving", deadline.left)
     spec, allowed = site.spec, Allowed.of(site.spec)
-    shares = spec.history is not None and spec.history.requests == "Shared" and spec.scheduler != "Pinned"
-    first = deadline.share(_OWN_PEAKS_SHARE * (1 + any(allowed))) if shares else deadline
     try:
-        solved = sizer.solve(spec.scheduler, first, report, allowed=allowed)
-        return with_shared_requests(sizer, solved, deadline, report) if shares else solved
+        if spec.history and spec.history.requests == "Shared" and spec.scheduler != "Pinned":
+            return solve_sharing(sizer, allowed, deadline, report)
+        return sizer.solve(spec.scheduler, deadline, report, allowed=allowed)
     except NoFleetError as error:
         raise _explained(site, error, offered) from None
 

@@ -4,13 +4,29 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from clustersizer.planning._settings import Allowed
 from clustersizer.planning._shared_requests import CAUTIONS
 from clustersizer.planning._sizer import NoFleetError, Sizer, Solved
 from timepack import Progress
 from timepack.fleet import LEAST_SAVING
 from timepack.model import Deadline
 
-_LEVEL_SHARE = 0.35  # of the time that is left
+# Shares of the time that is left: for the fleet with own peaks, for all the levels of sharing, and for one of them.
+_OWN_PEAKS_SHARE, _LEVELS_SHARE, _LEVEL_SHARE = 0.4, 0.5, 0.35
+
+
+def solve_sharing(sizer: Sizer, allowed: Allowed, deadline: Deadline, progress: Callable[[Progress], None]) -> Solved:
+    """Raises NoFleetError. Other pools and priorities may suit the lower requests, so they are chosen again."""
+    name = sizer.terms.scheduler
+    own_peaks = sizer.solve(name, deadline.share(_OWN_PEAKS_SHARE), progress, allowed=allowed)
+    best = with_shared_requests(sizer, own_peaks, deadline.share(_LEVELS_SHARE if any(allowed) else 1), progress)
+    shares = bool(best.encoding.constraints.settings.request_share)
+    if (shares and any(allowed)) or best.result.stopped == "time_limit":
+        with suppress(NoFleetError):
+            again = sizer.with_requests_of(best).solve(name, deadline, progress, must_answer=False, allowed=allowed)
+            if again.result.cost < best.result.cost:
+                return replace(again, result=replace(again.result, lower_bound=best.result.lower_bound))
+    return best
 
 
 def with_shared_requests(

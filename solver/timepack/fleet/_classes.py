@@ -5,21 +5,19 @@ few, which fit in the gaps elsewhere. A few schemes of classes are compared on a
 fleet is searched for under the best.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from timepack.fleet._answer import LEAST_SAVING, Answer, judge_of, starting_point
-from timepack.fleet._dedicated import on_own_types
 from timepack.fleet._failure_bound import Bound
+from timepack.fleet._few_products import answer_within_limit
 from timepack.fleet._judge import TimeIsUpError
 from timepack.fleet._schemes import Classes, Sorter
 from timepack.model import Budget, Deadline, InfeasibleError, Ints, Problem
 from timepack.scheduling import USES_SPARE, Replayer, Scheduler
-
-Search = Callable[[Scheduler, Budget, Bound | None], Answer]
 
 # Shares of the time that is left.
 _PLAIN_SHARE, _CHOOSING_SHARE, _SEARCH_SHARE = 0.08, 0.12, 0.93
@@ -30,17 +28,14 @@ _MOST_SEARCHED = 3  # schemes, if the searches end early
 
 
 def answer_with_classes(
-    problem: Problem,
-    classes: Classes,
-    algorithm: str,
-    scheduler: Scheduler,
-    budget: Budget,
-    start: Bound | None,
-    search: Search,
+    problem: Problem, classes: Classes | None, algorithm: str, scheduler: Scheduler, budget: Budget, start: Bound | None
 ) -> Answer:
-    """`search` finds the answer under one set of priorities. The bound holds under any that the classes allow."""
+    """The bound holds under any priorities that the classes allow."""
+    search = partial(answer_within_limit, problem, algorithm)
+    if classes is None:
+        return search(scheduler, budget, start)
     sorter = Sorter(problem, classes, scheduler)
-    if not (schemes := [replace(scheduler, priority=each, budgets_bind=True) for each in sorter.schemes()]):
+    if not (schemes := [with_priorities(scheduler, each) for each in sorter.schemes()]):
         return search(scheduler, budget, start)
     movable = sorter.yields | scheduler.may_be_preempted(problem.task_count)
     start = start or starting_point(problem, algorithm, scheduler, budget, movable)
@@ -70,6 +65,11 @@ def answer_with_classes(
     return replace(best, bound=start.cost)
 
 
+def with_priorities(scheduler: Scheduler, priorities: Ints | None) -> Scheduler:
+    """Priorities that we give may break no budget."""
+    return scheduler if priorities is None else replace(scheduler, priority=priorities, budgets_bind=True)
+
+
 def _count(scheme: Scheduler) -> int:
     assert scheme.priority is not None
     return len(np.unique(scheme.priority))
@@ -91,14 +91,13 @@ def _best_first(
 
 def _simplified(problem: Problem, found: Answer, simpler: list[Scheduler], budget: Budget) -> Answer:
     """With the fewest classes under which its fleet holds. The first of the schedulers has no new ones."""
-    posed, types, counts, node_order = on_own_types(problem, found)
     with suppress(TimeIsUpError):
         for scheduler in [simpler[0], *sorted(simpler[1:], key=_count)]:
             if budget.deadline.passed:
                 break
-            judge = judge_of(posed, scheduler.with_types(types), budget.seed)
+            judge = judge_of(problem, scheduler, budget.seed)
             judge.deadline = budget.deadline
-            if judge.holds(counts):
+            if judge.holds(found.counts):
                 priorities = None if scheduler is simpler[0] else scheduler.priority
-                return replace(found, placement=judge.placement(counts).on_nodes(node_order), priorities=priorities)
+                return replace(found, placement=judge.placement(found.counts), priorities=priorities)
     return found

@@ -9,34 +9,53 @@ import numpy as np
 
 from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, judge_of
 from timepack.fleet._cheapest_fleet import FleetSearch
+from timepack.fleet._classes import answer_with_classes, with_priorities
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
 from timepack.fleet._pool_map import MapSearch, PoolMap
 from timepack.fleet._pool_sizer import PoolSizer
 from timepack.fleet._posing import linear_form
+from timepack.fleet._schemes import Classes
 from timepack.model import Apart, Bools, Budget, Deadline, InfeasibleError, Ints, Problem, Spread, nodes_of
 from timepack.scheduling import Scheduler
 
 # Shares of the time that is left.
 _SHARED_SHARE, _FIRST_MAP_SHARE, _ANNEALING_SHARE, _TIDYING_SHARE = 0.15, 0.25, 0.7, 0.25
+_CLASSES_SHARE = 0.35  # in place of the first, if classes are searched for too
+_WAY_SHARE = 0.5  # for each of the two ways; what they leave is for a longer search with classes alone
 _MOST_TYPES_IN_A_POOL = 3  # shapes, for the last search; the map has one for each pool
 
 
 def answer_with_pools(
-    problem: Problem, workload: Ints, algorithm: str, scheduler: Scheduler, budget: Budget, start: Bound | None
+    problem: Problem,
+    workload: Ints,
+    classes: Classes | None,
+    algorithm: str,
+    scheduler: Scheduler,
+    budget: Budget,
+    start: Bound | None,
 ) -> Answer:
-    """`workload` is [tasks] a number for each, or -1 for one that stays in the general pool."""
-    first = replace(budget, deadline=budget.deadline.share(_SHARED_SHARE))
-    shared = answer_within_limit(problem, algorithm, scheduler, first, start)
-    to_beat = float(shared.counts @ problem.cost) * (1 - LEAST_SAVING)
-    if shared.bound < to_beat and (pooled := _with_pools(problem, workload, scheduler, budget, shared, to_beat)):
-        return pooled
-    if shared.stop == "time_limit" and not budget.deadline.passed:
+    """`workload` is [tasks] a number for each, or -1 for one that stays in the general pool.
+
+    Where classes pay, pools are tried first without them and then with them.
+    """
+    first = replace(budget, deadline=budget.deadline.share(_SHARED_SHARE if classes is None else _CLASSES_SHARE))
+    best = shared = answer_with_classes(problem, classes, algorithm, scheduler, first, start)
+    ways = [None] if shared.priorities is None else [None, shared.priorities]
+    for priorities in ways:
+        to_beat = float(best.counts @ problem.cost) * (1 - LEAST_SAVING)
+        time = replace(budget, deadline=budget.deadline.share(1 if len(ways) == 1 else _WAY_SHARE))
+        ranked = with_priorities(scheduler, priorities)
+        if shared.bound < to_beat and (pooled := _with_pools(problem, workload, ranked, time, shared, to_beat)):
+            best = replace(pooled, priorities=priorities)
+    if best is shared and shared.stop == "time_limit" and not budget.deadline.passed:
         with suppress(InfeasibleError):
             rest, known = replace(budget, must_answer=False), Bound(shared.bound, [shared.counts])
-            longer = answer_within_limit(problem, algorithm, scheduler, rest, known)
-            return longer if longer.counts @ problem.cost <= shared.counts @ problem.cost else shared
-    return shared
+            longer = answer_within_limit(problem, algorithm, with_priorities(scheduler, shared.priorities), rest, known)
+            if longer.counts @ problem.cost <= shared.counts @ problem.cost:
+                bound = longer.bound if classes is None else shared.bound
+                return replace(longer, priorities=shared.priorities, bound=bound)
+    return best
 
 
 def _with_pools(
@@ -86,22 +105,6 @@ def _sized_in_full(
     pools = Pools(used.searchsorted(type_pool[nodes_of(search.best)]), task_pool[:-1])
     counts = np.bincount(types, search.best, len(problem.cost)).astype(np.int64)
     return Answer(counts, placement, shared.bound, stop, search.iterations, pools=pools)
-
-
-def on_own_types(problem: Problem, found: Answer) -> tuple[Problem, Ints, Ints, Ints]:
-    """To judge an answer again: the problem with types for each of its pools, and their types in this problem.
-
-    Also the answer's counts of those, and for each node of that fleet its number in the answer.
-    """
-    types, node_type = np.arange(len(problem.cost)), nodes_of(found.counts)
-    if found.pools is None:
-        return problem, types, found.counts, np.arange(len(node_type))
-    pools = found.pools.task_pool.max() + 1
-    node_kind = node_type * pools + found.pools.node_pool
-    types, type_pool = np.divmod(np.union1d(types * pools, node_kind), pools)
-    counts = np.bincount(np.searchsorted(types * pools + type_pool, node_kind), minlength=len(types))
-    confined = _confined(problem.with_types(types), type_pool, found.pools.task_pool)
-    return confined, types, counts, np.argsort(node_kind, kind="stable")
 
 
 def _unless_tied(problem: Problem, workload: Ints) -> Ints:
