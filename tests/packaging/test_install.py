@@ -103,6 +103,7 @@ def test_the_image_steps_give_an_entry_point_that_runs_as_non_root(open_folder):
         modules = [vars(module) for name, module in sys.modules.items() if name.startswith("timepack.")]
         compiled = numba.core.dispatcher.Dispatcher
         kernels = {own for module in modules for own in module.values() if isinstance(own, compiled)}
+        kernels = {own for own in kernels if not own.targetoptions.get("no_cpython_wrapper")}  # or only others call it
         print([own.__name__ for own in kernels if not own._cache._shipped._cache_file._load_index()], len(kernels) > 20)
     """
     assert run(prefix / "bin/python", "-c", script, cwd="/", env=env, **as_another_user()).stdout == "[] True\n"
