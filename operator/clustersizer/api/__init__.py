@@ -27,6 +27,7 @@ from clustersizer.api._fields import (
     Schedule,
     TimeZone,
     pods_and_share,
+    pods_rounded_up,
     suggest,
 )
 from clustersizer.api._patch_target import NamedItem, PatchTarget, PathStep, path_steps, path_text
@@ -240,6 +241,7 @@ __all__ = [
     "path_steps",
     "path_text",
     "pods_and_share",
+    "pods_rounded_up",
     "quantities",
     "readable_quantity",
     "seconds",

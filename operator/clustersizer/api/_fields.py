@@ -1,5 +1,6 @@
 """The base of every model, and the field types that carry their own checks and CRD schema."""
 
+import math
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -178,6 +179,11 @@ PodsOrPercent = Annotated[
 def pods_and_share(amount: int | str) -> tuple[int, float]:
     """A PodsOrPercent as a number of pods and a share of the replicas, of which one is 0."""
     return (amount, 0.0) if isinstance(amount, int) else (0, int(amount[:-1]) / 100)
+
+
+def pods_rounded_up(amount: int | str, replicas: int) -> int:
+    number, share = pods_and_share(amount)
+    return number + math.ceil(round(share * replicas, 6))
 
 
 def _check_size(quantity: Any) -> _quantity.Quantity:

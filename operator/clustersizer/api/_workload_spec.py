@@ -1,6 +1,5 @@
 """A declared workload, and the windows in which it changes."""
 
-import math
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -19,6 +18,7 @@ from clustersizer.api._fields import (
     TimeZone,
     duration_between,
     pods_and_share,
+    pods_rounded_up,
     rules,
 )
 from clustersizer.api._patch_target import PatchTarget
@@ -86,8 +86,7 @@ class DisruptionBudget(Model):
         return pods_and_share(self.min_available or self.max_unavailable or 0)
 
     def lets_one_go(self, replicas: int) -> bool:
-        number, share = self.amount()
-        pods = number + math.ceil(round(share * replicas, 6))
+        pods = pods_rounded_up(self.min_available or self.max_unavailable or 0, replicas)
         return pods > 0 if self.min_available is None else pods < replicas
 
 

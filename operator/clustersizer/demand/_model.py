@@ -115,6 +115,10 @@ class WorkloadDemand:
         """The most pods that it has at once."""
         return max((life.replicas.stop for life in self.lives), default=0)
 
+    @property
+    def is_service(self) -> bool:
+        return not (self.batch or self.per_node or self.one_off)
+
     def peak(self) -> Amounts:
         """The most that any one pod asks for."""
         highest = np.max([life.amount.max(axis=0) for life in self.lives], axis=0)

@@ -38,9 +38,8 @@ def fit_to_be_victims(demand: Demand) -> frozenset[WorkloadId]:
     def is_fit(workload: WorkloadDemand) -> bool:
         has_quorum = workload.min_available is not None
         stateless = workload.id.kind in STATELESS or not (workload.id.kind or has_quorum)
-        is_service = not (workload.batch or workload.per_node or workload.one_off)
         if (
-            not (stateless and is_service and takes_priority(workload))
+            not (stateless and workload.is_service and takes_priority(workload))
             or workload.protected
             or workload.id in with_volumes
         ):

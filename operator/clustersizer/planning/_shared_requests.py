@@ -20,12 +20,12 @@ _GRAIN = np.array([1, 2**20])  # a millicore and a mebibyte
 
 def may_share(workload: WorkloadDemand) -> bool:
     """A job is too brief to tell when it will be busy, and a DaemonSet's room is kept on every node."""
-    is_service = not (workload.per_node or workload.batch or workload.one_off)
-    return workload.observed and is_service and not any(life.never_ran for life in workload.lives)
+    return workload.observed and workload.is_service and not any(life.never_ran for life in workload.lives)
 
 
 def _own_peak(workload: WorkloadDemand) -> Ints:
-    return np.array([workload.peak()[name] for name in SHARED])
+    peak = workload.peak()
+    return np.array([peak[name] for name in SHARED])
 
 
 def request_shares(workloads: list[WorkloadDemand], caution: Caution) -> dict[WorkloadId, Floats]:

@@ -16,8 +16,8 @@ def with_implied_limits(problem: Problem, scheduler: Scheduler | None) -> Proble
     if scheduler is not None and scheduler.by_task("max_wait", problem.task_count, 0).any():
         return problem
     real = problem
-    if scheduler is not None and scheduler.placeholder is not None:
-        real = problem.with_tasks(~scheduler.by_task("placeholder", problem.task_count, False))
+    if scheduler is not None and (placeholder := scheduler.by_task("placeholder", problem.task_count, False)).any():
+        real = problem.with_tasks(~placeholder)
     spare = [*spare_domains(real), *spare_for_rollouts(real)]
     return replace(problem, quotas=[*problem.quotas, *spare]) if spare else problem
 

@@ -1,12 +1,11 @@
 """What PodDisruptionBudgets let a workload go without, and how a controller rolls it out."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from clustersizer import api
-from clustersizer.api import LabelSelector, PodRules, PodsOrPercent, Rollout, pods_and_share
+from clustersizer.api import LabelSelector, PodRules, PodsOrPercent, Rollout, pods_rounded_up
 from clustersizer.demand._model import WorkloadId
 from clustersizer.demand.manifests._notes import Notes
 from clustersizer.demand.manifests._objects import Object, Status, Strategy
@@ -83,13 +82,9 @@ def quorums(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded], n
 
 
 def _may_be_evicted(spec: BudgetSpec, replicas: int) -> int:
-    def pods(amount: int | str) -> int:
-        number, share = pods_and_share(amount)
-        return number + math.ceil(round(share * replicas, 6))
-
     if spec.max_unavailable is not None:
-        return pods(spec.max_unavailable)
-    return replicas - pods(spec.min_available or 0)
+        return pods_rounded_up(spec.max_unavailable, replicas)
+    return replicas - pods_rounded_up(spec.min_available or 0, replicas)
 
 
 def keeps_apart(rules: PodRules) -> bool:

@@ -19,6 +19,7 @@ from clustersizer.api import (
     quantities,
 )
 from clustersizer.demand._model import Container as LastingContainer
+from clustersizer.demand.manifests._claims import mappings
 
 
 class Excerpt(Model):
@@ -95,12 +96,8 @@ class PodSpec(Excerpt, SchedulingFields):
     @property
     def keeps_data(self) -> bool:
         """Whether it mounts a claim or a folder of its node."""
-        volumes = (
-            [volume for volume in self.volumes if isinstance(volume, dict)] if isinstance(self.volumes, list) else []
-        )
-        return any(
-            volume.get(kind) for volume in volumes for kind in ("persistentVolumeClaim", "ephemeral", "hostPath")
-        )
+        kinds = ("persistentVolumeClaim", "ephemeral", "hostPath")
+        return any(volume.get(kind) for volume in mappings(self.volumes) for kind in kinds)
 
     def with_requests(self, requests_of: Callable[[Container], Amounts]) -> "PodSpec":
         """With these requests laid over each container's."""
