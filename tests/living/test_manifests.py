@@ -8,7 +8,7 @@ import yaml
 
 from benchmarks.instances import DATA
 from clustersizer.demand import WorkloadId
-from clustersizer.planning._implied import controller_labels
+from clustersizer.planning.posing._implied import controller_labels
 from tests.bed.living import LivingCluster
 from tests.bed.pods import amounts, pod_requests
 from tests.helpers import needs_data

@@ -15,7 +15,7 @@ from clustersizer.demand.manifests import import_manifests
 from clustersizer.files import read_documents
 from clustersizer.output.exports import priority_settings
 from clustersizer.planning import POOL_KEY, patch_target, size, takes_pool, takes_priority
-from clustersizer.planning._templates import templates
+from clustersizer.planning.posing._templates import templates
 from tests.bed.tools import tool
 from tests.demand.objects import cron_job, deployment, manifest, template
 from tests.demand.test_operators import asks, pod, resource, vm, workflow

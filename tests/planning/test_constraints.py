@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.instances import DATA
 from clustersizer.api import InfeasiblePlanError, InputError, parse_spec
-from clustersizer.planning._reserved import allocatable_of
+from clustersizer.planning.posing._reserved import allocatable_of
 from tests.bed.site import GI, MI
 from tests.helpers import (
     HOSTNAME,

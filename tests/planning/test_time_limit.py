@@ -9,8 +9,8 @@ import pytest
 import timepack
 from clustersizer.api import TimeRanOutError
 from clustersizer.demand import _repeats
-from clustersizer.planning import _comparisons
-from clustersizer.planning._sizer import NoFleetError, Sizer
+from clustersizer.planning.choosing import _comparisons
+from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from tests.helpers import N4, ZONE, affinity, app, demand, job, pools, size, spread, total_at, workload
 
 WEEK = 7 * 86_400

@@ -5,32 +5,41 @@ from dataclasses import dataclass, field, replace
 
 from clustersizer.api import NodeType, PlanSpec, PlanStatus, PlanWarning, Recommendation, now, parse_duration
 from clustersizer.demand import Connection, Demand, Lister, Progress, WorkloadDemand, WorkloadId, gather, listed
-from clustersizer.planning import _outcomes, _outlook, _statements, _summarise
-from clustersizer.planning._backtest import backtest
-from clustersizer.planning._bill import money
-from clustersizer.planning._comparisons import compare
-from clustersizer.planning._evidence import Evidence
-from clustersizer.planning._fleet_warnings import about_the_fleet
-from clustersizer.planning._given_fleets import given_fleets
-from clustersizer.planning._known_fleets import keep_previous, take_cheaper
-from clustersizer.planning._priorities import about_unreachable, class_names, priority_classes
-from clustersizer.planning._profile import profile
-from clustersizer.planning._purchases import fleets_by_month, purchases
-from clustersizer.planning._recommend import recommend
-from clustersizer.planning._savings import about_savings, savings
-from clustersizer.planning._second_day import about_lost_zones, about_upgrades
-from clustersizer.planning._shared_requests import asking, requests_of
-from clustersizer.planning._site import Site
-from clustersizer.planning._sizer import Sizer, Solved
-from clustersizer.planning._verdicts import verdicts
+from clustersizer.planning import _shares
+from clustersizer.planning.choosing import (
+    Sizer,
+    about_savings,
+    backtest,
+    compare,
+    fleets_by_month,
+    keep_previous,
+    purchases,
+    recommend,
+    savings,
+    take_cheaper,
+)
+from clustersizer.planning.explaining import (
+    Evidence,
+    about_memory,
+    about_the_fleet,
+    about_unreachable,
+    about_victims,
+    assumptions,
+    class_names,
+    demand_summary,
+    differences_by_growth,
+    evictions_per_day,
+    growth_summary,
+    priority_classes,
+    profile,
+    recommendation,
+    shared_requests,
+    storage_summary,
+    survives,
+)
+from clustersizer.planning.judging import about_lost_zones, about_upgrades, current_types, given_fleets, verdicts
+from clustersizer.planning.posing import Site, Solved, asking, money, requests_of
 from timepack.model import Deadline
-
-# Of the time limit, the recommendation gets the first share, or the second if it is bought in steps.
-_MAIN_SHARE, _MAIN_SHARE_WITH_STEPS = 0.7, 0.45
-# Each later stage gets a share of what is left then. The backtest comes last.
-_KNOWN_SHARE, _PURCHASES_SHARE, _VERDICTS_SHARE, _UPGRADES_SHARE, _COMPARISON_SHARE = 0.3, 0.55, 0.7, 0.3, 0.6
-_OUTCOMES_SHARE, _SAVINGS_SHARE, _SAVINGS_SHARE_WITH_STEPS = 0.1, 0.6, 0.4
-_LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
 
 
 @dataclass(frozen=True)
@@ -77,79 +86,91 @@ def size(
     demand = gather(spec, connections, progress, cluster)
     deadline = Deadline(limit) if spec.history else deadline  # reading the history comes on top
     site, in_steps = Site(spec, demand), bool(spec.growth and spec.growth.buy_every_months)
-    sizer, solved = recommend(site, deadline.share(_MAIN_SHARE_WITH_STEPS if in_steps else _MAIN_SHARE), progress)
+    sizer, solved = recommend(site, deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN), progress)
 
     def stage(share: float) -> Deadline:
-        return Deadline(max(deadline.left * share, _LEAST_FOR_A_STAGE))
+        return Deadline(max(deadline.left * share, _shares.LEAST_FOR_A_STAGE))
 
     given = given_fleets(site, solved.encoding.constraints.settings)
     solved = keep_previous(sizer.behind(solved), solved, previous, stage(1))
-    solved = take_cheaper(sizer, solved, given, stage(_KNOWN_SHARE))
+    solved = take_cheaper(sizer, solved, given, stage(_shares.KNOWN))
     as_set = sizer.behind(solved)
     status = _about_the_answer(site, sizer, solved)
-    _add_settings(site, as_set, solved, status, deadline.share(_OUTCOMES_SHARE))
+    status.warnings += _add_settings(site, as_set, solved, status, deadline.share(_shares.OUTCOMES))
     progress("Comparing", None)
-    saved = savings(spec, sizer, solved, stage(_SAVINGS_SHARE_WITH_STEPS if in_steps else _SAVINGS_SHARE))
-    fleets = fleets_by_month(site, solved, stage(_PURCHASES_SHARE))
+    saved = savings(spec, sizer, solved, stage(_shares.SAVINGS_WITH_STEPS if in_steps else _shares.SAVINGS))
+    fleets, about_steps = fleets_by_month(site, solved, stage(_shares.PURCHASES))
+    status.warnings += about_steps
     status.purchases = purchases(fleets, solved) if in_steps else None
-    status.growth = _outlook.growth_summary(site, fleets, solved.encoding.offers)
+    status.growth = growth_summary(site, fleets, solved.encoding.offers)
     if given or spec.growth:
-        status.fleets = verdicts(site, given, solved, stage(_VERDICTS_SHARE))
+        status.fleets, about_verdicts = verdicts(site, given, solved, stage(_shares.VERDICTS))
+        status.warnings += about_verdicts
     if not spec.availability.upgrades:
-        demand.warnings += about_upgrades(as_set, solved, stage(_UPGRADES_SHARE))
+        status.warnings += about_upgrades(as_set, solved, stage(_shares.UPGRADES))
     rest = stage(1)
-    comparing = rest.share(_COMPARISON_SHARE if demand.holdout else 1)
+    comparing = rest.share(_shares.COMPARISON if demand.holdout else 1)
     status.comparison, saved = compare(sizer, solved, saved, comparing)
     status.savings = saved or None
-    status.comparison.current = _current_cost(spec.node_types, demand)
+    status.comparison.current, unmatched = _current_cost(spec.node_types, demand)
     status.backtest = backtest(replace(as_set, claims=demand.claims), demand.holdout, rest) if demand.holdout else None
-    status.warnings = [*about_savings(saved), *demand.warnings, *sizer.constraints.warnings()]
+    status.warnings = [
+        *about_savings(saved),
+        *demand.warnings,
+        *site.warnings,
+        *status.warnings,
+        *unmatched,
+        *sizer.constraints.warnings(),
+    ]
     status.warnings += about_the_fleet(solved, status.comparison)
     settings = solved.encoding.constraints.settings
     demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))
     return Sizing(status, demand, solved, site.placeholders, class_names(settings.priority_of, sizer.everyone))
 
 
-def _add_settings(site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, deadline: Deadline) -> None:
+def _add_settings(
+    site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, deadline: Deadline
+) -> list[PlanWarning]:
     """`sizer` has the answer's settings."""
     answer, settings = status.recommendation, sizer.constraints.settings
     assert answer is not None
     answer.priority_classes = priority_classes(settings.priority_of, sizer.everyone) or None
-    answer.evictions_per_day = _outcomes.evictions_per_day(sizer, solved, deadline.share(0.5))
-    answer.shared_requests = _outcomes.shared_requests(sizer, solved, deadline)
-    site.demand.warnings += about_unreachable(settings.priority_of, sizer.workloads)
-    site.demand.warnings += _outcomes.about_victims(sizer, solved, deadline)
-    site.demand.warnings += _outcomes.about_memory(answer.shared_requests)
-    status.assumptions = list(_statements.assumptions(site, answer))
+    answer.evictions_per_day = evictions_per_day(sizer, solved, deadline.share(_shares.EVICTIONS))
+    answer.shared_requests = shared_requests(sizer, solved, deadline)
+    status.assumptions = list(assumptions(site, answer))
+    return [
+        *about_unreachable(settings.priority_of, sizer.workloads),
+        *about_victims(sizer, solved, deadline),
+        *about_memory(answer.shared_requests),
+    ]
 
 
 def _about_the_answer(site: Site, sizer: Sizer, solved: Solved) -> PlanStatus:
     """The parts of the status that take no further search."""
-    spec, demand = site.spec, site.demand
-    recommendation = _summarise.recommendation(spec.availability, solved)
-    summary = _summarise.demand_summary(demand, sizer.timeline, recommendation.limited_by)
+    spec, demand, warnings = site.spec, site.demand, list[PlanWarning]()
+    answer = recommendation(spec.availability, solved)
+    summary = demand_summary(demand, sizer.timeline, answer.limited_by)
     if demand.observed_peak is not None:
         evidence = Evidence(demand, sizer.constraints, site.resources)
         summary.observed_peak, summary.differences = evidence.observed_peak(), evidence.differences()
-        demand.warnings += evidence.warnings(summary.differences)
-        summary.differences += _outlook.differences_by_growth(site, sizer) if spec.growth else []
+        warnings += evidence.warnings(summary.differences)
+        summary.differences += differences_by_growth(site, sizer) if spec.growth else []
     if spec.availability.zone_failure:
-        demand.warnings += about_lost_zones(solved.encoding)
+        warnings += about_lost_zones(solved.encoding)
     return PlanStatus(
         computed_at=now(),
-        recommendation=recommendation,
+        recommendation=answer,
+        warnings=warnings,
         demand=summary,
-        storage=_outlook.storage_summary(site, sizer.claims, solved),
-        survives=_statements.survives(spec),
+        storage=storage_summary(site, sizer.claims, solved),
+        survives=survives(spec),
         profile=profile(demand.axis, sizer.timeline, solved),
     )
 
 
-def _current_cost(node_types: list[NodeType], demand: Demand) -> float | None:
-    counts, unmatched = _summarise.current_types(node_types, demand.nodes)
+def _current_cost(node_types: list[NodeType], demand: Demand) -> tuple[float | None, list[PlanWarning]]:
+    counts, unmatched = current_types(node_types, demand.nodes)
     if unmatched:
         message = f"Today's cost is unknown, because these nodes match no node type: {listed(unmatched)}."
-        demand.warnings.append(PlanWarning(reason="UnmatchedNodes", message=message))
-    if unmatched or not counts:
-        return None
-    return money(sum(node_types[index].cost * count for index, count in counts.items()))
+        return None, [PlanWarning(reason="UnmatchedNodes", message=message)]
+    return money(sum(node_types[index].cost * count for index, count in counts.items())) if counts else None, []

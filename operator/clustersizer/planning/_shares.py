@@ -1,0 +1,29 @@
+"""How a plan's time limit is shared out. Each share is of the time that is left when its stage starts.
+
+What a stage does not use goes to the later ones. The solver's own shares are in `timepack.fleet._shares`.
+"""
+
+# The stages, in their order. The backtest gets the rest.
+MAIN, MAIN_WITH_STEPS = 0.7, 0.45
+KNOWN = 0.3  # for fleets that the search did not find
+OUTCOMES = 0.1
+SAVINGS, SAVINGS_WITH_STEPS = 0.6, 0.4
+PURCHASES = 0.55
+VERDICTS = 0.7
+UPGRADES = 0.3
+COMPARISON = 0.6  # if a backtest follows
+LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
+
+# Within a search.
+FIRST_CONTROL_PLANE = 0.7  # if the cluster may turn out to need a larger one
+PINNED = 0.2  # if a scheduler's replay follows
+OWN_PEAKS, SHARING_LEVELS, ONE_SHARING_LEVEL = 0.4, 0.5, 0.35
+
+# Within the later stages.
+EVICTIONS = 0.5
+SAVING_SEARCH = 0.9  # the rest is to find who sets the size
+LEAST_FOR_NAMES = 0.2  # seconds
+STEP_SEARCH = 0.8  # the rest is to try the next step's fleet, if it finds none
+ONE_QUESTION = 0.7  # that is put to all fleets, if more follow
+TURN = 2  # a fleet may take so many times its even share
+MOST_ALLOCATED = 0.5

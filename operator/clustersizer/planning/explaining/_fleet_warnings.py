@@ -1,0 +1,43 @@
+"""Warnings about the fleet that was found."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from clustersizer.api import Comparison, PlanWarning
+from clustersizer.demand import listed
+from clustersizer.planning.posing import ARCHITECTURE, Solved
+
+_DEAR_DEVICES = 1.2  # an answer this far above the pinned one suggests that other pods take the devices' nodes
+
+
+def about_the_fleet(solved: Solved, comparison: Comparison) -> Iterator[PlanWarning]:
+    if solved.result.hurried:
+        message = "Time ran out, so this fleet is ample and has passed only one replay. Raise spec.solver.timeLimit."
+        yield PlanWarning(reason="TimeRanOut", message=message)
+    offered = solved.encoding.offers
+    used = [offered[index] for index in np.flatnonzero(solved.result.counts)]
+    foreign = [
+        f"{offer.node_type.name} ({offer.labels[ARCHITECTURE]})"
+        for offer in used
+        if offer.labels[ARCHITECTURE] != "amd64"
+    ]
+    if foreign and any(offer.labels[ARCHITECTURE] == "amd64" for offer in offered):
+        message = f"Pods that do not select {ARCHITECTURE} need images for these node types too: {listed(foreign)}."
+        yield PlanWarning(reason="OtherArchitecture", message=message)
+    devices = [name for name in solved.encoding.resources if "/" in name]
+    open_ = [
+        offer.node_type.name
+        for offer in used
+        if not offer.node_type.taints and any(offer.usable[name] for name in devices)
+    ]
+    if open_ and solved.result.cost > _DEAR_DEVICES * (comparison.pinned or np.inf):
+        message = (
+            f"Other pods may fill the nodes that have devices; a taint could make the fleet cheaper: {listed(open_)}."
+        )
+        yield PlanWarning(reason="UntaintedDevices", message=message)
+    if shy := [
+        offer.node_type.name for offer in used if any(t.effect == "PreferNoSchedule" for t in offer.node_type.taints)
+    ]:
+        message = f"The PreferNoSchedule taints of these node types are not modelled: {listed(shy)}."
+        yield PlanWarning(reason="UnmodelledPreference", message=message)

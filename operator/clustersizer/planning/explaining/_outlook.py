@@ -1,0 +1,76 @@
+"""Demand against capacity over the years, and the volumes against the disks."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from clustersizer.api import GrowthSummary, OutlookPoint, PeakDifference, StorageSummary, format_quantity
+from clustersizer.demand import Claim, Floats, Ints, grown_claims, total_demand
+from clustersizer.planning.posing import DISK, Offer, Scene, Site, Solved
+
+_POINTS = 12  # over the years, besides the purchases
+
+
+class _Curve:
+    """The peak of each resource in any month, before pods are rounded to whole ones."""
+
+    def __init__(self, site: Site, resources: list[str]) -> None:
+        by_rate = defaultdict(list)
+        for workload in site.demand.workloads:
+            by_rate[site.rates[workload.id]].append(workload)
+        parts = [total_demand(workloads, resources) for workloads in by_rate.values() or [[]]]
+        times = np.unique(np.concatenate([times for times, _ in parts]))
+        self._loads = np.array([load[changes.searchsorted(times, "right") - 1] for changes, load in parts], float)
+        self._yearly = 1 + np.array(list(by_rate) or [0]) / 100
+
+    def peak(self, month: float) -> Floats:
+        peak: Floats = np.tensordot(self._yearly ** (month / 12), self._loads, axes=1).max(axis=0)
+        return peak
+
+
+def growth_summary(site: Site, fleets: dict[int, Ints], offers: list[Offer]) -> GrowthSummary | None:
+    if (growth := site.spec.growth) is None:
+        return None
+    resources = [name for name in site.resources[:-1] if name != DISK]
+    curve, points = _Curve(site, resources), []
+    for month in sorted({*range(0, math.ceil(site.months), math.ceil(site.months / _POINTS)), *fleets, site.months}):
+        fleet = fleets[max(bought for bought in fleets if bought <= month)]
+        demand = dict(zip(resources, np.ceil(curve.peak(month).round(3)).tolist()))
+        usable = {name: int(fleet @ [offer.usable[name] for offer in offers]) for name in resources}
+        if claims := grown_claims(site.demand.claims, site.in_month(month)):
+            demand[DISK], usable[DISK] = _with_copies(site, claims), _room(fleet, offers)
+        written = ({name: format_quantity(name, int(some[name])) for name in some} for some in (demand, usable))
+        points.append(OutlookPoint(month=month, demand=next(written), usable=next(written)))
+    return GrowthSummary(percent_per_year=site.rate or 0, years=growth.years, trend=site.demand.trend, outlook=points)
+
+
+def storage_summary(site: Site, claims: list[Claim], solved: Solved) -> StorageSummary | None:
+    if not claims:
+        return None
+    return StorageSummary(
+        volumes=sum(claim.count for claim in claims),
+        size=format_quantity(DISK, sum(claim.size * claim.count for claim in claims)),
+        copies=site.terms.storage.copies,
+        full_percent=site.terms.storage.full_percent,
+        needed=format_quantity(DISK, _with_copies(site, claims)),
+        usable=format_quantity(DISK, _room(solved.result.counts, solved.encoding.offers)),
+    )
+
+
+def _with_copies(site: Site, claims: list[Claim]) -> int:
+    return sum(claim.size * claim.count * (1 if claim.local else site.terms.storage.copies) for claim in claims)
+
+
+def _room(fleet: Ints, offers: list[Offer]) -> int:
+    return sum(int(count) * offer.volume_room for count, offer in zip(fleet, offers))
+
+
+def differences_by_growth(site: Site, scene: Scene) -> list[PeakDifference]:
+    resources = [name for name in site.resources[:-1] if name != DISK]
+    today, then = (total_demand(some, resources)[1].max(axis=0) for some in (site.demand.workloads, scene.workloads))
+    return [
+        PeakDifference(cause="Growth", resource=name, amount=format_quantity(name, int(more)))
+        for name, more in zip(resources, then - today)
+        if more > 0
+    ]

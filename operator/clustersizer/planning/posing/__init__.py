@@ -1,0 +1,78 @@
+"""A spec and a month become a problem for the solver.
+
+In: a spec and its demand, which make a `Site`. Out: a `Scene`, which is the demand of one month on some offers, with
+its rules, its storage and its control plane. Nothing here searches or judges.
+"""
+
+from clustersizer.planning.posing._bill import bill, counts_of, money
+from clustersizer.planning.posing._constraints import Constraints
+from clustersizer.planning.posing._encode import Encoding
+from clustersizer.planning.posing._implied import stated_tolerations
+from clustersizer.planning.posing._infeasible import check_control_plane, check_disks, infeasible
+from clustersizer.planning.posing._load import highest_load, load_over_time, moments_within
+from clustersizer.planning.posing._matching import HOSTNAME
+from clustersizer.planning.posing._offers import ARCHITECTURE, Offer
+from clustersizer.planning.posing._pod_views import always_on, as_pods, played_length, scheduler_of
+from clustersizer.planning.posing._priorities import classes_to_choose, needs_the_default, new_priorities
+from clustersizer.planning.posing._reserved import capacity_of
+from clustersizer.planning.posing._scene import Scene, Solved
+from clustersizer.planning.posing._settings import NOTHING, Allowed, Settings
+from clustersizer.planning.posing._shared_requests import CAUTIONS, CPU_OVERLOAD, asking, lowers_memory, requests_of
+from clustersizer.planning.posing._site import Site
+from clustersizer.planning.posing._storage import DISK
+from clustersizer.planning.posing._templates import (
+    controller_name,
+    has_own_template,
+    kind_of,
+    patch_target,
+    takes_pool,
+    takes_priority,
+    templates,
+)
+from clustersizer.planning.posing._unplaceable import placeable
+
+__all__ = [
+    "ARCHITECTURE",
+    "CAUTIONS",
+    "CPU_OVERLOAD",
+    "DISK",
+    "HOSTNAME",
+    "NOTHING",
+    "Allowed",
+    "Constraints",
+    "Encoding",
+    "Offer",
+    "Scene",
+    "Settings",
+    "Site",
+    "Solved",
+    "always_on",
+    "as_pods",
+    "asking",
+    "bill",
+    "capacity_of",
+    "check_control_plane",
+    "check_disks",
+    "classes_to_choose",
+    "controller_name",
+    "counts_of",
+    "has_own_template",
+    "highest_load",
+    "infeasible",
+    "kind_of",
+    "load_over_time",
+    "lowers_memory",
+    "moments_within",
+    "money",
+    "needs_the_default",
+    "new_priorities",
+    "patch_target",
+    "placeable",
+    "played_length",
+    "requests_of",
+    "scheduler_of",
+    "stated_tolerations",
+    "takes_pool",
+    "takes_priority",
+    "templates",
+]

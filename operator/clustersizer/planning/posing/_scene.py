@@ -1,0 +1,102 @@
+"""One demand on some offers, as the solver sees it: pinned, or under a scheduler."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+import timepack
+from clustersizer.api import SchedulerName
+from clustersizer.demand import Axis, Claim, Ints, WorkloadDemand
+from clustersizer.planning.posing._constraints import Constraints
+from clustersizer.planning.posing._encode import Encoding, encode
+from clustersizer.planning.posing._pod_views import as_pods, scheduler_of
+from clustersizer.planning.posing._settings import Caution, Settings
+from clustersizer.planning.posing._shared_requests import asking, request_shares, requests_of
+from clustersizer.planning.posing._terms import Terms
+from timepack.fleet import Judge, judge_of
+from timepack.model import Deadline
+
+
+@dataclass(frozen=True)
+class Solved:
+    encoding: Encoding
+    result: timepack.Result
+
+    def as_run(self) -> tuple[timepack.Problem, Ints]:
+        """The demand at the times at which it ran, without placeholders, and the node of each of its rows."""
+        placeholders = np.flatnonzero(self.encoding.by_task([each.placeholder for each in self.encoding.workloads]))
+        return self.result.placement.as_run(self.encoding.problem, placeholders)
+
+
+@dataclass
+class Scene:
+    terms: Terms
+    workloads: list[WorkloadDemand]
+    axis: Axis
+    constraints: Constraints
+    resources: list[str]
+    claims: list[Claim]
+    placeholders: list[WorkloadDemand]
+
+    def of(self, workloads: list[WorkloadDemand], axis: Axis) -> Self:
+        return replace(self, workloads=workloads, axis=axis, placeholders=[])
+
+    def sharing(self, caution: Caution) -> Self:
+        """With pods that ask for less than their own peaks."""
+        shares = request_shares(self.workloads, caution)
+        return self.with_settings(replace(self.constraints.settings, request_share=shares, caution=caution))
+
+    def with_settings(self, settings: Settings) -> Self:
+        """They must have the same pools."""
+        return replace(self, constraints=self.constraints.with_settings(settings))
+
+    def behind(self, solved: Solved) -> Self:
+        """The scene that has this answer's settings."""
+        theirs = solved.encoding.constraints
+        return self if theirs is self.constraints else replace(self, constraints=theirs)
+
+    def with_requests_of(self, solved: Solved) -> Self:
+        """With this answer's shared requests, and none of its other settings."""
+        theirs = solved.encoding.constraints.settings
+        return self.with_settings(replace(theirs, pool_of={}, priority_of={})) if theirs.request_share else self
+
+    @property
+    def everyone(self) -> list[WorkloadDemand]:
+        return [*self.workloads, *self.placeholders]
+
+    def encode(self, workloads: list[WorkloadDemand]) -> Encoding:
+        return encode(self.terms, workloads, self.claims, self.constraints, self.resources)
+
+    @cached_property
+    def timeline(self) -> Encoding:
+        return self.encode(self.workloads)
+
+    @cached_property
+    def _pods(self) -> Encoding:
+        requests = requests_of(self.workloads, self.constraints.settings.request_share)
+        return self.encode(as_pods(asking(self.everyone, requests), self.terms.batch_wait, self.axis))
+
+    def posed(self, name: SchedulerName) -> tuple[Encoding, timepack.Scheduler | None]:
+        return (self.timeline, None) if name == "Pinned" else (self._pods, scheduler_of(self._pods, name))
+
+    def judge(self, deadline: Deadline) -> tuple[Encoding, Judge]:
+        """For the plan's own scheduler. Its verdicts raise TimeIsUpError at the deadline."""
+        encoding, scheduler = self.posed(self.terms.scheduler)
+        judge = judge_of(encoding.problem, scheduler, self.terms.solver.seed)
+        judge.deadline = deadline
+        return encoding, judge
+
+    def fit(self, name: SchedulerName, counts: Ints, deadline: Deadline) -> Solved | None:
+        """None if the fleet does not hold, or that cannot be told in time."""
+        if deadline.passed:
+            return None
+        encoding, scheduler = self.posed(name)
+        try:
+            result = timepack.fit(
+                encoding.problem, counts, scheduler=scheduler, seed=self.terms.solver.seed, time_limit=deadline.left
+            )
+        except timepack.OutOfTimeError:
+            return None
+        return None if result is None else Solved(encoding, result)

@@ -1,0 +1,37 @@
+"""What the spec asks of a fleet, and how it may be searched for."""
+
+from dataclasses import dataclass, replace
+
+from clustersizer.api import Availability, PlanSpec, SchedulerName, Solver, seconds
+from clustersizer.demand import WorkloadId
+from clustersizer.planning.posing._storage import StoragePolicy
+
+
+@dataclass(frozen=True)
+class Terms:
+    scheduler: SchedulerName
+    availability: Availability
+    batch_wait: int
+    solver: Solver
+    max_node_types: int | None
+    storage: StoragePolicy
+    control_plane_nodes: int
+    victims: frozenset[WorkloadId]  # those that a recommended priority may evict
+
+    @classmethod
+    def of(cls, spec: PlanSpec, victims: frozenset[WorkloadId]) -> "Terms":
+        return cls(
+            scheduler=spec.scheduler,
+            availability=spec.availability,
+            batch_wait=seconds(spec.max_batch_wait),
+            solver=spec.solver,
+            max_node_types=spec.max_node_types,
+            storage=StoragePolicy.of(spec.storage),
+            control_plane_nodes=spec.control_plane.nodes if spec.control_plane else 0,
+            victims=victims,
+        )
+
+    def surviving_only(self, **asked: object) -> "Terms":
+        """With no failures or upgrades, but for these fields of the availability."""
+        calm = {"node_failures": 0, "zone_failure": False, "upgrades": False}
+        return replace(self, availability=self.availability.model_copy(update=calm | asked))
