@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timepack.fleet._cheapest_fleet import FleetSearch
+from timepack.fleet import _shares
 from timepack.fleet._failure_bound import Bound, bound_by_price_caps, bound_by_totals
 from timepack.fleet._judge import Judge, TimeIsUpError
 from timepack.fleet._pinned_judge import PinnedJudge
-from timepack.fleet._posing import linear_form, linear_use, must_run, with_implied_limits
+from timepack.fleet._posing import linear_form, linear_use, posed_forms, with_implied_limits
 from timepack.fleet._replay_judge import ReplayJudge
 from timepack.fleet._shortlist import shortlist
 from timepack.fleet._totals import Totals
+from timepack.fleet.search import cheapest_fleet
 from timepack.model import (
     Bools,
     Budget,
@@ -36,9 +37,6 @@ from timepack.packing import Outcome, cheapest_packing
 from timepack.scheduling import Placement, Scheduler
 
 LEAST_SAVING = 0.02  # below this, a setting is not worth its patches
-# Shares of the time that is left, if a fleet search follows.
-_PACKING_SHARE, _BOUND_SHARE = 0.2, 0.1
-_LEAST_FOR_THE_BOUND = 0.25  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,16 +79,14 @@ def answer(
     problem: Problem, algorithm: str, scheduler: Scheduler | None, budget: Budget, start: Bound | None
 ) -> Answer:
     """`start` takes the place of the packing."""
-    problem = with_implied_limits(problem, scheduler)
-    needed = must_run(problem, scheduler)
-    relaxed = prepare(rules_as_resources(needed))
+    problem, needed, relaxed = posed_forms(problem, scheduler)
     if start is not None:
         return _search(problem, needed, relaxed, scheduler, budget, start, None)
     only_packed = not (scheduler or _has_failures(problem) or problem.volumes)
     complete = only_packed and not unwritten_rules(problem)
     movable = scheduler.may_be_preempted(problem.task_count) if scheduler else np.zeros(problem.task_count, bool)
     packed = _to_pack(needed, relaxed, movable)
-    outcome, packing = _pack(packed, relaxed, algorithm, budget if complete else budget.quiet_share(_PACKING_SHARE))
+    outcome, packing = _pack(packed, relaxed, algorithm, budget if complete else budget.quiet_share(_shares.PACKING))
     if complete or (only_packed and obeys(problem, *packing)):
         order = np.argsort(packing.node_type, kind="stable")
         placement = Placement(np.argsort(order)[packing.task_node], np.zeros(relaxed.tasks, np.int64))
@@ -102,11 +98,9 @@ def answer(
 
 def starting_point(problem: Problem, algorithm: str, scheduler: Scheduler, budget: Budget, movable: Bools) -> Bound:
     """Fleets to start from, and a bound that holds however often the `movable` tasks change their node."""
-    problem = with_implied_limits(problem, scheduler)
-    needed = must_run(problem, scheduler)
-    relaxed = prepare(rules_as_resources(needed))
+    problem, needed, relaxed = posed_forms(problem, scheduler)
     packed = _to_pack(needed, relaxed, movable)
-    outcome, packing = _pack(packed, relaxed, algorithm, budget.quiet_share(_PACKING_SHARE))
+    outcome, packing = _pack(packed, relaxed, algorithm, budget.quiet_share(_shares.PACKING))
     return _raised(problem, relaxed, packed, Bound(outcome.bound, [packing.counts(relaxed)]), algorithm, budget)
 
 
@@ -138,14 +132,14 @@ def _raised(
     bounds = [
         plain,
         bound_by_totals(problem, relaxed.quotas, Totals(problem, relaxed), plain.cost, _for_a_bound(budget.deadline)),
-        bound_by_price_caps(packed, problem.nodes_lost, algorithm, plain.cost, budget.quiet_share(_BOUND_SHARE)),
+        bound_by_price_caps(packed, problem.nodes_lost, algorithm, plain.cost, budget.quiet_share(_shares.BOUND)),
     ]
     highest = max(bound.cost for bound in bounds if bound.cost < np.inf)  # the search says who has no room
     return Bound(highest, [fleet for bound in bounds for fleet in bound.starts])
 
 
 def _for_a_bound(deadline: Deadline) -> Deadline:
-    return Deadline(max(deadline.share(_BOUND_SHARE).left, _LEAST_FOR_THE_BOUND))
+    return Deadline(max(deadline.share(_shares.BOUND).left, _shares.LEAST_FOR_THE_BOUND))
 
 
 def bound_by_sums(problem: Problem, scheduler: Scheduler, deadline: Deadline, *, of_use: bool) -> float:
@@ -186,20 +180,19 @@ def _search(
         scheduler = scheduler and scheduler.with_types(kept)
         known = known and Packing(np.searchsorted(kept, known.node_type), known.task_node)
     judge = _judge(problem, relaxed, scheduler, budget.seed, known)
-    search = FleetSearch(judge, start.cost, budget)
-    stop = search.run([fleet[kept] for fleet in start.starts])
+    search = cheapest_fleet(judge, start.cost, budget, [fleet[kept] for fleet in start.starts])
     if search.best is None and search.out_of_time:
         raise OutOfTimeError(search.stuck, start.starts[0], start.cost)
     if search.best is None:
         raise InfeasibleError("no fleet was found on which these tasks find a node", search.stuck)
     counts[kept] = search.best
     hurried = judge.hurried and scheduler is not None
-    return Answer(counts, judge.placement(search.best), start.cost, stop, search.iterations, hurried)
+    return Answer(counts, judge.placement(search.best), start.cost, search.stop, search.iterations, hurried)
 
 
 def judge_of(problem: Problem, scheduler: Scheduler | None, seed: int) -> Judge:
-    problem = with_implied_limits(problem, scheduler)
-    return _judge(problem, linear_form(problem, scheduler), scheduler, seed, None)
+    problem, _, relaxed = posed_forms(problem, scheduler)
+    return _judge(problem, relaxed, scheduler, seed, None)
 
 
 def holding(

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from timepack.fleet import _shares
 from timepack.fleet._answer import LEAST_SAVING, Answer, judge_of, starting_point
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
@@ -19,8 +20,6 @@ from timepack.fleet._schemes import Classes, Sorter
 from timepack.model import Budget, Deadline, InfeasibleError, Ints, Problem
 from timepack.scheduling import USES_SPARE, Replayer, Scheduler
 
-# Shares of the time that is left.
-_PLAIN_SHARE, _CHOOSING_SHARE, _SEARCH_SHARE = 0.08, 0.12, 0.93
 _TRIALS = np.array([trial for trial in range(32) if not trial & USES_SPARE])  # the harder ones
 _FEWEST_TRIALS, _TRIAL_TASKS = 2, 30_000
 _WORTH_A_CLASS = 1.1  # a scheme with one class more must leave so many times less Pending
@@ -50,12 +49,12 @@ def answer_with_classes(
         """Classes must pay for their patches."""
         return float(found.counts @ problem.cost) * (1 - LEAST_SAVING * (found.priorities is None))
 
-    answers = attempt(scheduler, _PLAIN_SHARE, [])
+    answers = attempt(scheduler, _shares.WITHOUT_CLASSES, [])
     if not answers or merit(answers[0]) > start.cost:
-        choosing = budget.deadline.share(_CHOOSING_SHARE)
+        choosing = budget.deadline.share(_shares.CHOOSING_A_SCHEME)
         for scheme in _best_first(problem, schemes, start.starts[0], budget.seed, choosing)[:_MOST_SEARCHED]:
             simpler = [scheduler, *(other for other in schemes if _count(other) < _count(scheme))]
-            found = attempt(scheme, _SEARCH_SHARE, sorted(answers, key=merit)[:1])
+            found = attempt(scheme, _shares.ONE_SCHEME, sorted(answers, key=merit)[:1])
             answers += [
                 _simplified(problem, replace(each, priorities=scheme.priority), simpler, budget) for each in found
             ]

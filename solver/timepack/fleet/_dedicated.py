@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
+from timepack.fleet import _shares
 from timepack.fleet._answer import LEAST_SAVING, Answer, Pools, judge_of
-from timepack.fleet._cheapest_fleet import FleetSearch
 from timepack.fleet._classes import answer_with_classes, with_priorities
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
@@ -16,13 +16,10 @@ from timepack.fleet._pool_map import MapSearch, PoolMap
 from timepack.fleet._pool_sizer import PoolSizer
 from timepack.fleet._posing import linear_form
 from timepack.fleet._schemes import Classes
+from timepack.fleet.search import cheapest_fleet
 from timepack.model import Apart, Bools, Budget, Deadline, InfeasibleError, Ints, Problem, Spread, nodes_of
 from timepack.scheduling import Scheduler
 
-# Shares of the time that is left.
-_SHARED_SHARE, _FIRST_MAP_SHARE, _ANNEALING_SHARE, _TIDYING_SHARE = 0.15, 0.25, 0.7, 0.25
-_CLASSES_SHARE = 0.35  # in place of the first, if classes are searched for too
-_WAY_SHARE = 0.5  # for each of the two ways; what they leave is for a longer search with classes alone
 _MOST_TYPES_IN_A_POOL = 3  # shapes, for the last search; the map has one for each pool
 
 
@@ -39,12 +36,15 @@ def answer_with_pools(
 
     Where classes pay, pools are tried first without them and then with them.
     """
-    first = replace(budget, deadline=budget.deadline.share(_SHARED_SHARE if classes is None else _CLASSES_SHARE))
+    first = replace(
+        budget,
+        deadline=budget.deadline.share(_shares.WITHOUT_POOLS if classes is None else _shares.CLASSES_WITHOUT_POOLS),
+    )
     best = shared = answer_with_classes(problem, classes, algorithm, scheduler, first, start)
     ways = [None] if shared.priorities is None else [None, shared.priorities]
     for priorities in ways:
         to_beat = float(best.counts @ problem.cost) * (1 - LEAST_SAVING)
-        time = replace(budget, deadline=budget.deadline.share(1 if len(ways) == 1 else _WAY_SHARE))
+        time = replace(budget, deadline=budget.deadline.share(1 if len(ways) == 1 else _shares.ONE_WAY_TO_POOL))
         ranked = with_priorities(scheduler, priorities)
         if shared.bound < to_beat and (pooled := _with_pools(problem, workload, ranked, time, shared, to_beat)):
             best = replace(pooled, priorities=priorities)
@@ -95,8 +95,8 @@ def _sized_in_full(
     types, type_pool, counts = _pools_as_types(problem, sizer, chosen, shared.counts > 0)
     pooled = _confined(problem.with_types(types), type_pool, chosen.pool[sizer.group])
     judge = judge_of(pooled, scheduler.with_types(types), budget.seed)
-    search = FleetSearch(judge, shared.bound, replace(budget, must_answer=False, report=lambda cost, bound: None))
-    stop = search.run([counts], from_shapes=False)
+    quiet = replace(budget, must_answer=False, report=lambda cost, bound: None)
+    search = cheapest_fleet(judge, shared.bound, quiet, [counts], from_shapes=False)
     if search.best is None:
         return None
     placement = judge.placement(search.best)
@@ -104,7 +104,7 @@ def _sized_in_full(
     used, task_pool = np.unique(np.append(chosen.pool[sizer.group], 0), return_inverse=True)
     pools = Pools(used.searchsorted(type_pool[nodes_of(search.best)]), task_pool[:-1])
     counts = np.bincount(types, search.best, len(problem.cost)).astype(np.int64)
-    return Answer(counts, placement, shared.bound, stop, search.iterations, pools=pools)
+    return Answer(counts, placement, shared.bound, search.stop, search.iterations, pools=pools)
 
 
 def _unless_tied(problem: Problem, workload: Ints) -> Ints:
@@ -121,15 +121,17 @@ def _best_map(searches: list[MapSearch], budget: Budget, to_beat: float) -> Pool
         def annealed(starts: list[PoolMap], deadline: Deadline) -> list[PoolMap]:
             return list(threads.map(MapSearch.anneal, searches, starts, [deadline] * len(searches)))
 
-        deadline = budget.deadline.share(_FIRST_MAP_SHARE)
+        deadline = budget.deadline.share(_shares.FIRST_MAP)
         cut = threads.submit(lambda: by_cuts.anneal(by_cuts.by_cuts(deadline), deadline))
         maps = [by_type.by_best_type()]
         maps = [by_type.anneal(maps[0], deadline) if maps[0].cost < np.inf else maps[0], cut.result()]
         best = min(maps, key=lambda found: found.score)
         if best.cost >= to_beat:
             return None
-        best = min(annealed([best, best], budget.deadline.share(_ANNEALING_SHARE)), key=lambda found: found.score)
-    best = by_cuts.fewest_moved(best, budget.deadline.share(_TIDYING_SHARE))
+        best = min(
+            annealed([best, best], budget.deadline.share(_shares.ANNEALING_THE_MAP)), key=lambda found: found.score
+        )
+    best = by_cuts.fewest_moved(best, budget.deadline.share(_shares.TIDYING_THE_MAP))
     return best if best.pool.any() else None
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from timepack.bounds import Programme, quota_rows
+from timepack.fleet import _shares
 from timepack.fleet._totals import Totals
 from timepack.model import (
     Budget,
@@ -22,7 +23,6 @@ from timepack.model import (
 from timepack.packing import cheapest_packing
 
 _PRICE_CAPS = 6  # that are tried; each takes a packing
-_SHARE = 0.4  # of the time that is left, for each
 _FEW_TASKS = 2000  # up to here those packings are quick, and their whole nodes matter
 _BRANCHES = 5000
 _SAFE = 1 - 1e-6  # for the tolerances of HiGHS
@@ -154,7 +154,9 @@ def bound_by_price_caps(packed: Instance, lost: int, algorithm: str, base: float
             lowest = base + lost * price
             break
         kept = np.flatnonzero(cost <= price)
-        outcome = cheapest_packing(prepare(packed.problem.with_types(kept)), algorithm, budget.quiet_share(_SHARE))
+        outcome = cheapest_packing(
+            prepare(packed.problem.with_types(kept)), algorithm, budget.quiet_share(_shares.ONE_PRICE_CAP)
+        )
         lowest = min(lowest, max(base, outcome.bound) + lost * price)
         if outcome.packing is not None:
             starts.append(np.bincount(kept[outcome.packing.node_type], minlength=len(cost)))

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from timepack.fleet import _shares
 from timepack.fleet._answer import Answer, answer
 from timepack.fleet._failure_bound import Bound, bound_by_totals
 from timepack.fleet._posing import linear_form, with_implied_limits
@@ -15,9 +16,6 @@ from timepack.fleet._totals import Totals
 from timepack.model import EQUAL, Budget, Deadline, InfeasibleError, Ints, OutOfTimeError, Problem, TooFewProductsError
 from timepack.scheduling import Scheduler
 
-# Shares of the time that is left.
-_UNLIMITED_SHARE, _SCREENING_SHARE, _ONE_SET_SHARE = 0.2, 0.6, 0.2
-_LEAST_FOR_A_CHOICE = 0.5  # seconds
 _MOST_SETS = 40
 
 
@@ -28,7 +26,7 @@ def answer_within_limit(
     unlimited = replace(problem, max_products=None)
     if problem.max_products is None or len(set(problem.product.tolist()) - {-1}) <= problem.max_products:
         return answer(unlimited, algorithm, scheduler, budget, start)
-    free = answer(unlimited, algorithm, scheduler, budget.quiet_share(_UNLIMITED_SHARE), start)
+    free = answer(unlimited, algorithm, scheduler, budget.quiet_share(_shares.ANY_PRODUCTS), start)
     if len(problem.products_of(free.counts)) <= problem.max_products and free.stop != "time_limit":
         return free
     return _Choice(problem, algorithm, scheduler, budget, free).best()
@@ -48,7 +46,7 @@ class _Choice:
         self._relaxed = linear_form(self._posed, scheduler)
 
     def best(self) -> Answer:
-        untried = self._screen(self._budget.deadline.share(_SCREENING_SHARE))
+        untried = self._screen(self._budget.deadline.share(_shares.SCREENING))
         if self._best is None and (self._timed_out or (untried < np.inf and self._budget.deadline.passed)):
             raise OutOfTimeError(self._stuck, self._free.counts, self._free.bound)
         if self._best is None:
@@ -64,7 +62,7 @@ class _Choice:
         totals = Totals(posed, relaxed)
         while True:
             tried = [products for products, _ in self._bounds]
-            time = Deadline(max(deadline.share(_ONE_SET_SHARE).left, _LEAST_FOR_A_CHOICE))
+            time = Deadline(max(deadline.share(_shares.ONE_SET).left, _shares.LEAST_FOR_A_CHOICE))
             cheapest = bound_by_totals(posed, relaxed.quotas, totals, 0.0, time, tried)
             beaten = self._best is not None and self._cost(self._best) <= cheapest.cost * (1 + EQUAL)
             late = deadline.passed if self._best else self._budget.deadline.passed and bool(tried)
@@ -73,7 +71,7 @@ class _Choice:
                 return cheapest.cost
             # Totals know nothing of the scheduler's waste, so the unlimited answer's favourites go first.
             products = self._filled(cheapest.starts[0] if tried else self._free.counts * 0)
-            self._bounds.append((products, self._solve(products, deadline.share(_ONE_SET_SHARE), cheapest.cost)))
+            self._bounds.append((products, self._solve(products, deadline.share(_shares.ONE_SET), cheapest.cost)))
 
     def _filled(self, counts: Ints) -> set[int]:
         """This fleet's products, and up to the limit those on which the unlimited answer spends most."""

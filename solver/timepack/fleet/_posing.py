@@ -37,3 +37,10 @@ def linear_form(problem: Problem, scheduler: Scheduler | None) -> Instance:
 def linear_use(problem: Problem, scheduler: Scheduler) -> Instance:
     """The same, by what the tasks really use."""
     return prepare(rules_as_resources(as_used(must_run(problem, scheduler), scheduler)))
+
+
+def posed_forms(problem: Problem, scheduler: Scheduler | None) -> tuple[Problem, Problem, Instance]:
+    """The problem with its implied limits, what of that must run, and its linear form."""
+    problem = with_implied_limits(problem, scheduler)
+    needed = must_run(problem, scheduler)
+    return problem, needed, prepare(rules_as_resources(needed))

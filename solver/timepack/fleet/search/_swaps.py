@@ -3,26 +3,27 @@
 A fleet that holds is soon found to, and one that just fails takes long, so the failures are left to the end.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from timepack.fleet._judge import Judge
+from timepack.fleet.search._state import Search
 from timepack.model import Deadline, Floats, Ints
 
 _MOST_FAILURES = 12  # in a row
 _DECIMALS = 3  # of worth, beyond which the cheaper fleet is preferred
 
 
-def swap_down(judge: Judge, price: Floats, fleet: Ints, accept: Callable[[Ints], None], deadline: Deadline) -> None:
-    """`accept` is called with each cheaper fleet that holds."""
+def swap_down(search: Search, deadline: Deadline) -> None:
+    if search.best is None or search.settled():
+        return
+    judge, price, fleet = search.judge, search.price, search.best
     failed: list[Floats] = []  # what the fleets that failed were worth
     while not deadline.passed and (move := _first_that_holds(judge, price, fleet, failed, deadline)) is not None:
         fleet = fleet + move
-        accept(fleet)
+        search.accept(fleet)
         while (fleet + move).min() >= 0 and not deadline.passed and judge.holds(fleet + move):
             fleet, move = fleet + move, 2 * move
-            accept(fleet)
+            search.accept(fleet)
 
 
 def _first_that_holds(

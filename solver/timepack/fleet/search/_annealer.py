@@ -3,12 +3,17 @@
 That price rises while the fleet fails and falls while it holds, so the walk follows the edge of what passes.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from timepack.fleet._judge import Judge, TimeIsUpError
-from timepack.model import Deadline, Floats, Ints
+from timepack.fleet.search._state import Search
+from timepack.model import Deadline, Floats, Ints, Stop
 
-STEPS = 48  # between two meetings of the annealers
+_ANNEALERS = 2
+_THREADED_TASKS = 500  # below these, the interpreter's lock makes threads useless
+_STEPS = 48  # between two meetings of the annealers
 _FULL_VERDICT = 4  # the steps that a fleet counts for if it is judged to the end
 _NEIGHBOURS = 6  # drawn in each step, of which the first plausible one is judged
 _HEAT = 0.1  # the share of a node's price by which a step may typically be worse
@@ -46,7 +51,7 @@ class Annealer:
     def walk(self, ceiling: float, deadline: Deadline) -> Ints | None:
         """Take some steps. Returns the cheapest fleet under the ceiling that held."""
         found, steps = None, 0
-        while steps < STEPS and not deadline.passed:
+        while steps < _STEPS and not deadline.passed:
             steps += 1
             penalty = self._penalty * (_DEARER if self._shortfall else _CHEAPER)
             self._penalty = float(np.clip(penalty, self._node * _LOWEST_PRICE, self._node * _HIGHEST_PRICE))
@@ -97,3 +102,29 @@ class Annealer:
             affordable = freed / price[into] + random.random() ** 2
             fleet[into] += int(min(affordable, _MOST_IN_FOR_ONE * (self._fleet - fleet).sum()))
         return fleet
+
+
+def anneal(search: Search) -> Stop:
+    budget, judge = search.budget, search.judge
+    seeds = sorted(search.seeds, key=lambda seed: float(seed @ search.price))
+    annealers = [
+        Annealer(judge, search.price, seeds[min(number, len(seeds) - 1)], (budget.seed, number), strict=number % 2 == 0)
+        for number in range(_ANNEALERS if budget.iterations is not None else max(_ANNEALERS, budget.threads))
+    ]
+    judge.pool = None  # each annealer has a thread
+    improved, patience = 0, judge.patience // _STEPS // 2 + 2 * len(search.price)
+    with ThreadPoolExecutor(budget.threads if judge.relaxed.tasks >= _THREADED_TASKS else 1) as pool:
+        while not (budget.deadline.passed or search.settled()):
+            if budget.iterations is not None and search.iterations >= budget.iterations:
+                return "iterations"
+            if search.iterations > 2 * improved + patience * (4 if judge.relaxed.tasks >= _THREADED_TASKS else 1):
+                break
+            ceiling = search.ceiling()
+            for found in list(pool.map(lambda annealer: annealer.walk(search.ceiling(), budget.deadline), annealers)):
+                if found is not None:
+                    search.accept(found)
+            search.iterations += 1
+            improved = search.iterations if search.ceiling() < ceiling else improved
+            for annealer in annealers:
+                annealer.meet(search.best, search.ceiling())
+    return "stalled"

@@ -1,0 +1,22 @@
+"""How the search for a fleet shares out its time. Each share is of the time that is left when its step starts."""
+
+# With a limit on products.
+ANY_PRODUCTS, SCREENING, ONE_SET = 0.2, 0.6, 0.2
+LEAST_FOR_A_CHOICE = 0.5  # seconds
+
+# With pools.
+WITHOUT_POOLS, CLASSES_WITHOUT_POOLS = 0.15, 0.35
+ONE_WAY_TO_POOL = 0.5  # with classes and without; what they leave is for a longer search with classes alone
+FIRST_MAP, ANNEALING_THE_MAP, TIDYING_THE_MAP = 0.25, 0.7, 0.25
+
+# With classes.
+WITHOUT_CLASSES, CHOOSING_A_SCHEME, ONE_SCHEME = 0.08, 0.12, 0.93
+
+# Before the search by trial.
+PACKING, BOUND, ONE_PRICE_CAP = 0.2, 0.1, 0.4
+LEAST_FOR_THE_BOUND = 0.25  # seconds
+
+# Its steps. The annealing gets the rest.
+SHAPE, START, SCAN, SWAPS = 0.15, 0.1, 0.3, 0.5
+GRACE = 1.0  # seconds past the deadline in which a first fleet may still be judged in full
+FOR_EVENING_OUT = 0.2  # seconds past it

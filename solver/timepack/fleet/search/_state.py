@@ -1,0 +1,41 @@
+"""What the steps of a search share: the judge, the prices, and the best fleet so far."""
+
+import math
+
+import numpy as np
+
+from timepack.fleet import _shares
+from timepack.fleet._judge import Judge
+from timepack.model import EQUAL, Budget, Deadline, Ints, Stop
+
+
+class Search:
+    def __init__(self, judge: Judge, bound: float, budget: Budget) -> None:
+        self.judge, self.bound, self.budget, self.quotas = judge, bound, budget, judge.relaxed.quotas
+        cost = self.cost = judge.problem.cost
+        # A node that costs nothing is still left out if it is not needed.
+        self.price = np.maximum(cost, 1e-6 * cost[cost > 0].min() if cost.any() else 1.0)
+        self.best: Ints | None = None
+        self.stuck: Ints = np.zeros(0, np.int64)
+        self.iterations = 0
+        self.stop: Stop = "stalled"
+        self.cut_short = False
+        self.seeds: list[Ints] = []  # every fleet that held
+        self.first_answer_by = Deadline(budget.deadline.left + _shares.GRACE * budget.must_answer)
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.first_answer_by.passed or self.cut_short
+
+    def ceiling(self) -> float:
+        return math.inf if self.best is None else float(self.best @ self.price) * (1 - 1e-12)
+
+    def settled(self) -> bool:
+        return self.best is not None and self.ceiling() <= self.bound * (1 + EQUAL)
+
+    def accept(self, counts: Ints) -> None:
+        self.seeds.append(counts)
+        self.judge.deadline = Deadline() if self.judge.hurried else self.budget.deadline
+        if counts @ self.price < self.ceiling():
+            self.best, cost = counts, float(counts @ self.cost)
+            self.budget.report(cost, min(cost, self.bound))
