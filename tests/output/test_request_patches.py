@@ -16,7 +16,9 @@ from tests.bed import pods
 from tests.bed.prometheus import VictoriaMetrics, prometheus
 from tests.bed.proxy import Gateway
 from tests.bed.site import DAY, GI, HOUR, MI, Site, container
+from tests.demand.objects import deployment
 from tests.demand.past import N16
+from tests.demand.test_priorities import from_history
 from tests.helpers import demand, plan
 from tests.output.test_exports import rows
 
@@ -66,6 +68,17 @@ def test_the_sizes_of_one_controller_get_one_patch_if_they_agree():
     assert len(patched(first, observed(life(1000, GI), name="web~2"))[0]) == 1
     patches, notes = patched(first, observed(life(2000, GI), name="web~2"))
     assert (patches, "differ in their requests" in notes) == ([], True)
+
+
+@pytest.mark.parametrize("kind", ["Deployment", "StatefulSet", "DaemonSet"])
+def test_a_controller_that_an_operator_owns_gets_a_note_instead_of_a_patch(kind):
+    free, owned = (deployment(name) | {"kind": kind} for name in ("free", "owned"))
+    owned["metadata"]["ownerReferences"] = [{"kind": "Kibana", "name": "logs"}]
+    live = from_history(free, owned).workloads
+    sized = [replace(each, resources=("cpu", "memory"), lives=[life(1000, GI)]) for each in live]
+    patches, notes = request_patches(sized, None, pinned=False)
+    assert [patch["metadata"]["name"] for patch in patches] == ["free"]
+    assert notes[0].startswith("owned is not patched: its owner would undo that")
 
 
 @given(

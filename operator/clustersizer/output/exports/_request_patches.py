@@ -10,7 +10,7 @@ from clustersizer.output.exports._containers import Parts, parts_of
 from clustersizer.output.exports._patches import template_patch
 from clustersizer.output.exports._requests import RESOURCES, pod_request
 from clustersizer.output.exports._shares import scheduled, shares
-from clustersizer.planning import controller_name
+from clustersizer.planning import controller_name, has_own_template
 
 # A Job's template cannot be changed once it runs, and a custom resource takes no strategic merge patch.
 _BUILT_IN = ("Deployment", "StatefulSet", "DaemonSet", "ReplicaSet", "ReplicationController", "CronJob")
@@ -39,6 +39,10 @@ def request_patches(workloads: list[WorkloadDemand], shared: SharedRequests | No
         request, *other_requests = (pod_request(size, pinned=pinned) for size in sizes)
         if all(size.retired for size in sizes):
             notes.append(f"{workload.id} is not patched: it no longer runs")
+        elif not has_own_template(workload):
+            notes.append(
+                f"{workload.id} is not patched: its owner would undo that; set its requests there from requests.csv"
+            )
         elif any(other != request for other in other_requests):
             notes.append(f"{workload.id} is not patched: its pods share one template, but differ in their requests")
         elif not any(part.role == "app" for part in parts.patched):
