@@ -2,12 +2,13 @@
 
 import pytest
 
-from clustersizer.api import InputError
+from clustersizer.api import History, InputError
+from clustersizer.demand._live import add_live_templates
 from tests.bed.prometheus import VictoriaMetrics, prometheus
 from tests.bed.proxy import Gateway
 from tests.bed.site import DAY, GI, HOUR
 from tests.demand.past import cluster, cores
-from tests.helpers import size, warnings, workload
+from tests.helpers import demand, size, warnings, workload
 
 EXPORTER = {"namespace": "monitoring", "pod": "kube-state-metrics-0", "container": "exporter", "node": "worker-1"}
 
@@ -58,6 +59,20 @@ def test_sidecars_with_no_series_come_from_the_templates_or_are_a_warning(sized)
     assert (cores(status), status.demand.differences[0].cause) == (20, "LiveTemplates")
     assert "MissingSeries" not in warnings(sized(site, live=live_deployment()))
     assert cores(sized(site, live=live_deployment(resources={"requests": {"cpu": "2"}}))) == 40
+
+
+def test_replicas_keep_their_one_request_when_a_template_adds_to_it(tmp_path):
+    site = cluster(HOUR)
+    for name, used in (("busy", 3), ("idle", 1)):
+        site.pod(name, 0.5, owners=("ReplicaSet/web-r0", "Deployment/web"), cpu_use=used, memory_use=GI)
+    with prometheus(site, tmp_path) as server:
+        found = demand(server.url, history=site.history(basis="Max"))
+    pod_level = {"requests": {"cpu": "1", "hugepages-1Gi": "2Gi"}}
+    add_live_templates(found, History(basis="Max"), live_deployment(resources=pod_level))
+    (web,) = found.workloads
+    cpu, pages = map(web.resources.index, ("cpu", "hugepages-1Gi"))
+    assert sorted(life.amount[:, cpu].max() for life in web.lives) == [1500, 3500]
+    assert [life.request[[cpu, pages]].tolist() for life in web.lives] == [[3500, 2 * GI]] * 2
 
 
 @pytest.mark.parametrize("kind", [None, "Deployment"])

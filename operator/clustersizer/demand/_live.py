@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clustersizer.api import Amounts, ClusterError, History, InputError, M, PlanWarning, PodRules, Rollout, validate
-from clustersizer.demand._model import Demand, WorkloadDemand, WorkloadId, in_columns, listed
+from clustersizer.demand._model import Demand, Ints, Life, WorkloadDemand, WorkloadId, in_columns, listed
 from clustersizer.demand._patch_targets import NOWHERE
 from clustersizer.demand.manifests import (
     Admission,
@@ -219,11 +219,16 @@ def _with_more(workload: WorkloadDemand, more: Amounts) -> WorkloadDemand:
         return workload
     resources = tuple(dict.fromkeys([*workload.resources, *more]))
     extra = np.array([more.get(name, 0) for name in resources])
-    lives = [
-        replace(life, amount=in_columns(life.amount, workload.resources, resources) + extra, request=None)
-        for life in workload.lives
-    ]
-    return replace(workload, resources=resources, lives=lives)
+
+    def raised(amount: Ints) -> Ints:
+        total: Ints = in_columns(amount, workload.resources, resources) + extra
+        return total
+
+    def larger(life: Life) -> Life:
+        request = None if life.request is None else raised(life.request[np.newaxis])[0]
+        return replace(life, amount=raised(life.amount), request=request)
+
+    return replace(workload, resources=resources, lives=list(map(larger, workload.lives)))
 
 
 def _about_init_series(demand: Demand, unread: set[WorkloadId], unseen: dict[WorkloadId, Amounts]) -> list[PlanWarning]:
