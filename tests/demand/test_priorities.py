@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from clustersizer.api import ClusterError, History
+from clustersizer.api import ClusterError, History, InputError
 from clustersizer.demand import Demand, WorkloadDemand, WorkloadId
 from clustersizer.demand._live import add_live_templates
 from clustersizer.demand._model import Life
@@ -197,3 +197,11 @@ def test_a_live_controller_that_has_an_owner_takes_no_patch():
     owned["metadata"]["ownerReferences"] = [{"kind": "Kibana", "name": "logs"}]
     workloads = from_history(deployment(), owned).workloads
     assert [(takes_pool(each), takes_priority(each)) for each in workloads] == [(True, True), (False, False)]
+
+
+@pytest.mark.parametrize("field", ["minAvailable", "maxUnavailable"])
+def test_a_budget_above_all_pods_is_refused_if_declared_and_means_all_in_a_manifest(imported, field):
+    [workload], _ = imported(apart(), budget(**{field: "500%"}))
+    assert demand(workloads=[workload]).workloads[0].budget.to_dict() == {"name": "guard", field: "100%"}
+    with pytest.raises(InputError, match=rf"workloads\[0\].disruptionBudget.{field}: must be at most 100%, not 101%"):
+        demand(workloads=[workload | {"disruptionBudget": {field: "101%"}}])

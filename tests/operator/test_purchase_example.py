@@ -71,6 +71,7 @@ def submit(plane, field, value):
         "percentPerYear": {"growth": {"percentPerYear": value}, "history": {}},
         "maxSurge": {"workloads": [workload("web", 1, rollout={"maxSurge": value})]},
         "maxUnavailable": {"workloads": [workload("web", 1, rollout={"maxUnavailable": value})]},
+        "minAvailable": {"workloads": [workload("web", 1, disruptionBudget={"minAvailable": value})]},
         "disk": {"nodeTypes": [N4 | {"disk": value}], "history": {}},
     }
     return plane.request("POST", f"{PLANS}?dryRun=All&fieldValidation=Strict", plan(**fields[field]))
@@ -82,6 +83,7 @@ def submit(plane, field, value):
         ("percentPerYear", ["Trend", 25, 12.5], ["trend", "25%", -1, 1001]),
         ("maxSurge", ["25%", 1], ["many", "-5%", -1, 1.5]),
         ("maxUnavailable", ["25%", 1], ["many", "-5%", -1, 1.5]),
+        ("minAvailable", ["0%", "100%", 500], ["101%", "500%", -1]),
         ("disk", ["8Ti"], ["8 terabytes", "-1Ti", -1]),
     ],
 )

@@ -467,14 +467,14 @@ spec:
                           minLength: 1
                           type: string
                         minAvailable:
-                          description: How many of its pods must run. A percentage is rounded up.
+                          description: How many of its pods must run. A percentage, of at most 100, is rounded up.
                           minimum: 0
-                          pattern: ^[0-9]{1,6}%$
+                          pattern: ^0{0,5}(100|[0-9]{1,2})%$
                           x-kubernetes-int-or-string: true
                         maxUnavailable:
-                          description: How many may be missing. A percentage is rounded up.
+                          description: How many may be missing. A percentage, of at most 100, is rounded up.
                           minimum: 0
-                          pattern: ^[0-9]{1,6}%$
+                          pattern: ^0{0,5}(100|[0-9]{1,2})%$
                           x-kubernetes-int-or-string: true
                       type: object
                     patchTarget:

@@ -176,6 +176,24 @@ PodsOrPercent = Annotated[
 ]
 
 
+_PERCENT_OF_ALL = r"^0{0,5}(100|[0-9]{1,2})%$"
+
+
+def _check_part_of_pods(value: Any) -> int | str:
+    amount = _check_pods_or_percent(value)
+    if isinstance(amount, str) and not re.match(_PERCENT_OF_ALL, amount):
+        raise ValueError(f"must be at most 100%, not {amount}")
+    return amount
+
+
+#: A PodsOrPercent whose percentage is at most 100.
+PartOfPods = Annotated[
+    int | str,
+    PlainValidator(_check_part_of_pods),
+    WithJsonSchema({"x-kubernetes-int-or-string": True, "pattern": _PERCENT_OF_ALL, "minimum": 0}),
+]
+
+
 def pods_and_share(amount: int | str) -> tuple[int, float]:
     """A PodsOrPercent as a number of pods and a share of the replicas, of which one is 0."""
     return (amount, 0.0) if isinstance(amount, int) else (0, int(amount[:-1]) / 100)

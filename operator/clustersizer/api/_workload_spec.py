@@ -11,6 +11,7 @@ from clustersizer.api._fields import (
     FieldError,
     Model,
     Name,
+    PartOfPods,
     PodsOrPercent,
     Resources,
     ResourcesOrShares,
@@ -70,10 +71,10 @@ class DisruptionBudget(Model):
 
     name: Name | None = None
     """Workloads of one namespace that give the same name are under one budget, with the first one's number."""
-    min_available: PodsOrPercent | None = None
-    """How many of its pods must run. A percentage is rounded up."""
-    max_unavailable: PodsOrPercent | None = None
-    """How many may be missing. A percentage is rounded up."""
+    min_available: PartOfPods | None = None
+    """How many of its pods must run. A percentage, of at most 100, is rounded up."""
+    max_unavailable: PartOfPods | None = None
+    """How many may be missing. A percentage, of at most 100, is rounded up."""
 
     @model_validator(mode="after")
     def _has_one_number(self) -> Self:

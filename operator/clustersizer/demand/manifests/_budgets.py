@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from clustersizer import api
-from clustersizer.api import LabelSelector, PodRules, PodsOrPercent, Rollout, pods_rounded_up
+from clustersizer.api import LabelSelector, PodRules, PodsOrPercent, Rollout, pods_and_share, pods_rounded_up
 from clustersizer.demand._model import WorkloadId
 from clustersizer.demand.manifests._notes import Notes
 from clustersizer.demand.manifests._objects import Object, Status, Strategy
@@ -55,11 +55,18 @@ def preemption_budgets(
             continue
         least = (spec.min_available or 0) if spec.max_unavailable is None else None
         kept = api.DisruptionBudget(
-            name=budget.metadata.name, min_available=least, max_unavailable=spec.max_unavailable
+            name=budget.metadata.name,
+            min_available=_at_most_all(least),
+            max_unavailable=_at_most_all(spec.max_unavailable),
         )
         for workload in covered:
             found.setdefault(workload.id, kept)
     return found
+
+
+def _at_most_all(amount: int | str | None) -> int | str | None:
+    """A file may hold a percentage above 100, which a declared budget may not."""
+    return "100%" if amount and pods_and_share(amount)[1] > 1 else amount
 
 
 def quorums(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded], notes: Notes) -> dict[WorkloadId, int]:
