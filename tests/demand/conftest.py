@@ -1,6 +1,8 @@
 import pytest
 
 from clustersizer.api import PlanStatus, parse_spec
+from clustersizer.demand.manifests.operators import Kinds
+from clustersizer.files import read_documents
 from clustersizer.planning import size_plan
 from tests.bed.prometheus import prometheus
 from tests.demand.past import N16
@@ -40,5 +42,17 @@ def planned(cli, save):
     def run(*manifests, **fields):
         path = save("site.yaml", plan(**{"solver": {"timeLimit": "2s"}, **fields}), *manifests)
         return PlanStatus.model_validate(cli("plan", "-f", path, "-o", "json").data["status"])
+
+    return run
+
+
+@pytest.fixture
+def count(save):
+    """The pods of the first of these objects, whose kind is an operator's."""
+
+    def run(*objects, kinds=None):
+        documents = list(read_documents(save("in.yaml", *objects)))
+        extensions = list(read_documents(kinds)) if kinds else []
+        return Kinds(extensions).count(documents[0], [document.data for document in documents])
 
     return run

@@ -2,21 +2,15 @@
 
 import copy
 import random
-from collections import Counter
-from pathlib import Path
 
 import pytest
-import yaml
 
 from clustersizer.api import InputError
 from clustersizer.demand.manifests import Template, effective_requests
 from clustersizer.demand.manifests.operators import Kinds
-from clustersizer.demand.manifests.operators._peaks import Step, in_turn
-from clustersizer.files import read_documents
 
 MI, GI = 2**20, 2**30
 CONSOLE_LOG = 35_000_000
-EXAMPLE = Path(__file__).parents[2] / "examples/workload-kinds.yaml"
 REQUIRED = "requiredDuringSchedulingIgnoredDuringExecution"
 
 
@@ -41,16 +35,6 @@ def requests(group):
 def cpus(counted):
     """The replicas and millicores of each role."""
     return {group.role: (group.replicas, requests(group).get("cpu", 0)) for group in counted.groups}
-
-
-@pytest.fixture
-def count(save):
-    def run(*objects, kinds=None):
-        documents = list(read_documents(save("in.yaml", *objects)))
-        extensions = list(read_documents(kinds)) if kinds else []
-        return Kinds(extensions).count(documents[0], [document.data for document in documents])
-
-    return run
 
 
 def vm(domain=None, annotations=None, status=None, instance=None, **spec):
@@ -439,95 +423,12 @@ def call(template, name="step", **more):
     return {"name": name, "template": template, **more}
 
 
-def cpu_patch(part, cpu):
-    return yaml.safe_dump({"containers": [{"name": "main", "resources": {part: {"cpu": cpu}}}]})
-
-
-TEN_SMALL = call("small", withSequence={"count": "10"})
 DIAMOND = [
     call("small", "a"),
     call("small", "b", dependencies=["a"]),
     call("small", "c", depends="a.Succeeded"),
     call("small", "d", depends="b && c"),
 ]
-
-
-@pytest.mark.parametrize(
-    ("spec", "expected"),
-    [
-        (workflow({"steps": [[call("small")], [call("large")]]}), {"": (1, 8000)}),
-        (workflow({"steps": [[call("small"), call("large")]]}), {"small": (1, 1000), "large": (1, 8000)}),
-        (workflow({"steps": [[TEN_SMALL], [call("large")]]}), {"small": (9, 1000), "large": (1, 8000)}),
-        (workflow({"steps": [[TEN_SMALL]]}, parallelism=4), {"": (4, 1000)}),
-        (workflow({"steps": [[TEN_SMALL]], "parallelism": 3}), {"": (3, 1000)}),
-        (
-            workflow(
-                {"steps": [[call("inner", withItems=[1, 2, 3, 4, 5])]], "parallelism": 2},
-                {"name": "inner", "steps": [[TEN_SMALL]]},
-            ),
-            {"": (20, 1000)},
-        ),
-        (workflow(task("main", 1), podSpecPatch=cpu_patch("limits", 4)), {"": (1, 1000)}),
-        (workflow(task("main", 1), templateDefaults={"podSpecPatch": cpu_patch("requests", 4)}), {"": (1, 4000)}),
-        (workflow({"dag": {"tasks": DIAMOND}}), {"": (2, 1000)}),
-        (
-            workflow({"steps": [[call("db")], [call("small")]]}, task("db", 2) | {"daemon": True}),
-            {"small": (1, 1000), "db": (1, 2000)},
-        ),
-        (
-            workflow(
-                {"steps": [[call("small", withParam="{{workflow.parameters.days}}")]]},
-                arguments={"parameters": [{"name": "days", "value": "[1, 2, 3]"}, {"name": "cpu", "value": 5}]},
-                podSpecPatch="containers: [{name: main, resources: {requests: {cpu: '{{workflow.parameters.cpu}}'}}}]",
-            ),
-            {"": (3, 5000)},
-        ),
-        ({"workflowTemplateRef": {"name": "shared"}}, {"": (10, 1000)}),
-        (workflow({"steps": [[{"templateRef": {"name": "shared", "template": "main"}}]]}), {"": (10, 1000)}),
-    ],
-)
-def test_a_workflow_counts_at_its_widest(count, spec, expected):
-    shared = resource("argoproj.io/WorkflowTemplate", workflow({"steps": [[TEN_SMALL]]}), "shared")
-    counted = count(resource("argoproj.io/Workflow", spec), shared)
-    assert (cpus(counted), counted.notes) == (expected, [])
-    assert all(group.runs_once for group in counted.groups)
-
-
-@pytest.mark.parametrize(
-    ("step", "note"),
-    [
-        (call("small", withParam="{{steps.list.outputs.result}}"), "known only as it runs"),
-        (call("main"), "calls itself"),
-        (call("small", hooks={"exit": {"template": "large"}}), "hooks of its step"),
-        ({"templateRef": {"name": "gone", "template": "t"}}, "gone is not among the files"),
-    ],
-)
-def test_a_workflow_says_what_cannot_be_known(count, step, note):
-    assert note in count(resource("argoproj.io/Workflow", workflow({"steps": [[step]]}))).notes[0]
-
-
-def test_a_workflows_pod_takes_the_nearest_node_selector(count):
-    def selector(spec, *others):
-        return count(resource("argoproj.io/Workflow", spec), *others).groups[0].template["spec"]["nodeSelector"]
-
-    steps, outer = {"steps": [[call("leaf")]], "nodeSelector": {"from": "steps"}}, {"from": "workflow"}
-    assert selector(workflow(steps, task("leaf", 1) | {"nodeSelector": {}}, nodeSelector=outer)) == {"from": "steps"}
-    assert selector(workflow(steps, task("leaf", 1) | {"nodeSelector": {"from": "leaf"}})) == {"from": "leaf"}
-    shared = resource("argoproj.io/WorkflowTemplate", workflow(task("main", 1), nodeSelector={"a": "b"}), "shared")
-    assert selector({"workflowTemplateRef": {"name": "shared"}, "nodeSelector": outer}, shared) == outer | {"a": "b"}
-
-
-def test_stages_in_turn_leave_room_for_each():
-    rng = random.Random(1)
-    for _ in range(300):
-        steps = [Step(str(n), {"cpu": rng.randint(1, 8), "memory": rng.randint(1, 8)}, {}, {}) for n in range(4)]
-        first, second = (+Counter({step: rng.randint(0, 5) for step in steps}) for _ in range(2))
-        for name in ("cpu", "memory"):
-            one, other, either = (
-                sum(step.requests[name] * pods for step, pods in peak.items())
-                for peak in (first, second, in_turn(first, second))
-            )
-            assert max(one, other) <= either <= one + other
 
 
 def test_schedules_are_passed_on(count):
@@ -584,52 +485,3 @@ def test_no_wrong_type_gives_a_traceback(count):
         except InputError:
             refused += 1
     assert refused > len(inputs)
-
-
-def test_the_example_adds_kinds(count):
-    cache = resource("example.com/Cache", {"highlyAvailable": True, "nodeSelector": {"a": "b"}})
-    assert count(cache) is None
-    counted = count(cache, kinds=EXAMPLE)
-    assert cpus(counted) == {"": (3, 500)}
-    assert counted.groups[0].template["spec"].keys() == {"containers", "nodeSelector", "affinity"}
-    spec = {"coordinator": {"podTemplate": pod(1)}, "pools": [{"name": "a", "servers": 4, "podTemplate": pod(2)}]}
-    warehouse = resource("example.com/Warehouse", spec)
-    assert cpus(count(warehouse, kinds=EXAMPLE)) == {"coordinator": (1, 1000), "a": (4, 2000)}
-    user = count(resource("example.com/WarehouseUser", {}), kinds=EXAMPLE)
-    assert (user.groups, user.notes) == ([], [])
-
-
-@pytest.fixture
-def count_with(count, save):
-    def run(entry):
-        entry = {"group": "postgresql.cnpg.io", "kind": "Cluster"} | yaml.safe_load(entry)
-        table = {"apiVersion": "clustersizer.dev/v1alpha1", "kind": "WorkloadKinds", "kinds": [entry]}
-        return count(resource("postgresql.cnpg.io/Cluster", {"resources": asks(1)}), kinds=save("kinds.yaml", table))
-
-    return run
-
-
-def test_an_entry_replaces_a_built_in_one(count_with):
-    counted = count_with("pods: [{replicas: 2, perNode: true, resources: spec.resources}]")
-    assert [(group.role, group.replicas, group.per_node) for group in counted.groups] == [("", 1, True), ("2", 1, True)]
-
-
-def test_a_path_that_finds_nothing_is_said(count_with):
-    assert len(count_with("pods: [{replicas: spec.sise, resources: spec.resource}]").notes) == 2
-    assert count_with("pods: [{each: spec.pool, template: item.pod}]").notes == ["no pods were found in it"]
-
-
-@pytest.mark.parametrize(
-    ("entry", "message"),
-    [
-        ("formula: workflows", "did you mean workflow"),
-        ("pods: [{replica: 2, template: spec.pod}]", "did you mean replicas"),
-        ("pods: [{template: .spec.pod}]", "is not a path"),
-        ("pods: [{replicas: 2}]", "needs template"),
-        ("{group: example.com/v1, pods: []}", "takes no version"),
-        ("runsOnce: true", "pods: is required"),
-    ],
-)
-def test_a_bad_entry_is_refused(count_with, entry, message):
-    with pytest.raises(InputError, match=rf"kinds.yaml:\d+: .*{message}"):
-        count_with(entry)
