@@ -1,29 +1,18 @@
 """A gateway in front of a real server, for the faults and checks that such gateways bring."""
 
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 
 import requests
 
+from tests.bed.loopback import LoopbackServer
 
-class Gateway(ThreadingHTTPServer):
+
+class Gateway(LoopbackServer):
     """`intercept(request, forward)` returns a status, a body and optionally headers."""
 
     def __init__(self, upstream, intercept=lambda request, forward: forward()):
-        super().__init__(("127.0.0.1", 0), _Handler)
+        super().__init__(_Handler)
         self.upstream, self.intercept, self.seen = upstream, intercept, []
-        self.url = f"http://127.0.0.1:{self.server_port}"
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, request, client_address):
-        """A client that gave up waiting is no news."""
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -8,14 +8,15 @@ import select
 import socket
 import ssl
 import struct
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from urllib.parse import parse_qs, urlsplit
 
 import requests
 import trustme
 import websocket
 import yaml
+
+from tests.bed.loopback import LoopbackServer
 
 TOKEN = "the-users-token"
 NODE = {"metadata": {"name": "one"}, "status": {"capacity": {"cpu": "8", "memory": "32Gi", "pods": "110"}}}
@@ -48,9 +49,9 @@ def pod(name, serves, owner="server", arguments=(), namespace="monitoring"):
     }
 
 
-class StandIn(ThreadingHTTPServer):
+class StandIn(LoopbackServer):
     def __init__(self, folder):
-        super().__init__(("127.0.0.1", 0), _Handler)
+        super().__init__(_Handler)
         with_tls(self)
         self.objects = {"nodes": [NODE], "services": [], "pods": [], "ingresses": []}
         self.route = None
@@ -77,17 +78,6 @@ class StandIn(ThreadingHTTPServer):
     def run_pod(self, name, serves, upstream, **more):
         self.objects["pods"].append(pod(name, serves, **more))
         self.forwarded[f"{name}:9090"] = upstream
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, request, client_address):
-        """A client that gave up waiting is no news."""
 
 
 class _Handler(BaseHTTPRequestHandler):
