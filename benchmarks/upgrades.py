@@ -6,7 +6,7 @@ from typing import Any
 
 from benchmarks._report import header, row
 from benchmarks.plain_cluster import Deployment, strands_a_pod
-from clustersizer.api import Recommendation, parse_spec
+from clustersizer.api import HOSTNAME, Recommendation, parse_spec
 from clustersizer.planning import size_plan
 
 #: Cores, GiB and price.
@@ -32,7 +32,7 @@ def site(seed: int, services: int | None = None) -> list[Deployment]:
 
 def _workload(pods: Deployment) -> dict[str, Any]:
     labels = {"app": pods.name}
-    term = {"topologyKey": "kubernetes.io/hostname", "labelSelector": {"matchLabels": labels}}
+    term = {"topologyKey": HOSTNAME, "labelSelector": {"matchLabels": labels}}
     apart = {"podAntiAffinity": {"requiredDuringSchedulingIgnoredDuringExecution": [term]}}
     requests = {"cpu": f"{pods.cpu}m", "memory": f"{pods.memory}Mi"}
     fields = {"name": pods.name, "kind": "Deployment", "replicas": pods.replicas, "requests": requests}

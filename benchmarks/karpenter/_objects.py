@@ -3,13 +3,14 @@
 from typing import Any
 
 from benchmarks.karpenter._steady import SteadyWork, quantities
+from clustersizer.api import ZONE
 from tests.bed.living import KUBELET_LABELS
 from tests.bed.pods import controller
 
 Object = dict[str, Any]
 _OVERHEAD = {"cpu": 100, "memory": 10 * 2**20}  # what the KWOK provider takes off every type
 _ON_DEMAND = {"key": "karpenter.sh/capacity-type", "operator": "In", "values": ["on-demand"]}
-_ONE_ZONE = {"key": "topology.kubernetes.io/zone", "operator": "In", "values": ["only"]}
+_ONE_ZONE = {"key": ZONE, "operator": "In", "values": ["only"]}
 NODE_CLASS = {"apiVersion": "karpenter.kwok.sh/v1alpha1", "kind": "KWOKNodeClass", "metadata": {"name": "any"}}
 
 

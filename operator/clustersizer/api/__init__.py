@@ -32,6 +32,8 @@ from clustersizer.api._fields import (
 )
 from clustersizer.api._patch_target import NamedItem, PatchTarget, PathStep, path_steps, path_text
 from clustersizer.api._placement import (
+    HOSTNAME,
+    ZONE,
     HostPort,
     LabelSelector,
     NodeSelectorTerm,
@@ -127,6 +129,7 @@ __all__ = [
     "CURRENT",
     "DAY",
     "GROUP",
+    "HOSTNAME",
     "HOUR",
     "KIND",
     "LARGEST",
@@ -137,6 +140,7 @@ __all__ = [
     "RECOMMENDED",
     "VERSION",
     "WEEK",
+    "ZONE",
     "Algorithm",
     "Amounts",
     "Availability",

@@ -6,6 +6,9 @@ from pydantic import Field, model_validator
 
 from clustersizer.api._fields import NUMBER, FieldError, Labels, Model, Name
 
+#: The node labels that name its topology.
+HOSTNAME, ZONE = "kubernetes.io/hostname", "topology.kubernetes.io/zone"
+
 Key = Annotated[str, Field(min_length=1, max_length=317)]
 Value = Annotated[str, Field(max_length=253)]
 Values = Annotated[list[Value], Field(max_length=2000)]

@@ -20,7 +20,7 @@ from clustersizer.api._fields import (
     rules,
     suggest,
 )
-from clustersizer.api._placement import Taint
+from clustersizer.api._placement import ZONE, Taint
 from clustersizer.api._purchase_spec import ControlPlane, Fleet, Growth, Storage
 from clustersizer.api._quantity import amounts
 from clustersizer.api._workload_spec import Wait, Workload
@@ -187,7 +187,6 @@ class Solver(Model):
 
 
 _MOST_STEPS = 250_000
-_ZONE = "topology.kubernetes.io/zone"
 
 
 class PlanSpec(Model):
@@ -285,15 +284,15 @@ class PlanSpec(Model):
                 if pool.node_type not in labels:
                     advice = suggest(pool.node_type, labels)
                     raise FieldError(f"{pool.node_type!r} is not among spec.nodeTypes{advice}", *path, "nodeType")
-                fixed = labels[pool.node_type].get(_ZONE)
+                fixed = labels[pool.node_type].get(ZONE)
                 if pool.zone and pool.zone not in ([fixed] if fixed else self.availability.zones):
                     raise FieldError(f"{pool.node_type} cannot stand in the zone {pool.zone!r}", *path, "zone")
 
     def _check_placement(self) -> None:
-        zones, label = self.availability.zones, _ZONE
+        zones = self.availability.zones
         for index, node_type in enumerate(self.node_types):
-            if zones and node_type.labels.get(label, zones[0]) not in zones:
-                raise FieldError("is not among availability.zones", "nodeTypes", index, "labels", label)
+            if zones and node_type.labels.get(ZONE, zones[0]) not in zones:
+                raise FieldError("is not among availability.zones", "nodeTypes", index, "labels", ZONE)
         if self.scheduler == "Pinned":
             message = "pinned pods never wait; choose another scheduler, or leave this out"
             if seconds(self.max_batch_wait):

@@ -4,7 +4,7 @@ import json
 from collections import Counter, defaultdict
 from typing import Any
 
-from clustersizer.api import API_VERSION, KIND, Amounts, PlanWarning, format_quantity, stored_amount
+from clustersizer.api import API_VERSION, HOSTNAME, KIND, ZONE, Amounts, PlanWarning, format_quantity, stored_amount
 
 Node = dict[str, Any]
 
@@ -14,8 +14,8 @@ GUESSED_PRICES = PlanWarning(
     "between types may be wrong. Put yours into the plan from `kubectl sizing init`, or give --node-types FILE.csv.",
 )
 _GI, _MI = 2**30, 2**20
-_ZONE, _INSTANCE_TYPE = "topology.kubernetes.io/zone", "node.kubernetes.io/instance-type"
-_PER_NODE = ("kubernetes.io/hostname", "beta.kubernetes.io/", "failure-domain.", "topology.")
+_INSTANCE_TYPE = "node.kubernetes.io/instance-type"
+_PER_NODE = (HOSTNAME, "beta.kubernetes.io/", "failure-domain.", "topology.")
 _PASSING_TAINTS = ("node.kubernetes.io/", "node.cloudprovider.", "ToBeDeleted", "DeletionCandidate", "karpenter.sh/")
 
 
@@ -89,6 +89,6 @@ def draft_node_types(nodes: list[Node], *, owned: bool) -> list[dict[str, Any]]:
 
 def draft_plan(name: str, nodes: list[Node], *, owned: bool) -> dict[str, Any]:
     spec: dict[str, Any] = {"nodeTypes": draft_node_types(nodes, owned=owned), "history": {}}
-    if zones := sorted({zone for node in nodes if (zone := _labels(node).get(_ZONE))}):
+    if zones := sorted({zone for node in nodes if (zone := _labels(node).get(ZONE))}):
         spec["availability"] = {"zones": zones}
     return {"apiVersion": API_VERSION, "kind": KIND, "metadata": {"name": name}, "spec": spec}

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from clustersizer.api import GROUP
+from clustersizer.api import GROUP, HOSTNAME
 from clustersizer.demand import PATCHABLE, Ints, WorkloadDemand, WorkloadId
 from clustersizer.output._sheets import to_csv
 from clustersizer.output.exports._patches import template_patch
-from clustersizer.planning import HOSTNAME, Solved, has_own_template, kind_of, node_names
+from clustersizer.planning import Solved, has_own_template, kind_of, node_names
 
 NODE_LABEL, POD_LABEL = f"{GROUP}/node", f"{GROUP}/pinned"
 

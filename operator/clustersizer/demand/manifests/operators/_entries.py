@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from clustersizer.api import LARGEST, MOST_PODS, PatchTarget
+from clustersizer.api import HOSTNAME, LARGEST, MOST_PODS, PatchTarget
 from clustersizer.demand.manifests._claims import ClaimTemplate, bytes_of, read_claim
 from clustersizer.demand.manifests.operators import _table as table
-from clustersizer.demand.manifests.operators._groups import HOSTNAME, Data, PodGroup, keep_apart, place
+from clustersizer.demand.manifests.operators._groups import Data, PodGroup, keep_apart, place
 from clustersizer.demand.manifests.operators._targets import target_at
 from clustersizer.demand.manifests.operators._values import Value
 

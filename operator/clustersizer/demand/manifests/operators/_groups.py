@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from clustersizer.api import PatchTarget
+from clustersizer.api import HOSTNAME, PatchTarget
 from clustersizer.demand.manifests._claims import ClaimTemplate
 from clustersizer.demand.manifests.operators._values import Value
 
 Data = dict[str, Any]
 
-HOSTNAME = "kubernetes.io/hostname"
 _REQUIRED = "requiredDuringSchedulingIgnoredDuringExecution"
 _AFFINITIES = ("nodeAffinity", "podAffinity", "podAntiAffinity")
 
