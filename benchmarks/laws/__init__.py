@@ -1,0 +1,5 @@
+"""Laws that every answer must obey, tried on generated plans that mix all features."""
+
+from benchmarks.laws._plans import plan
+
+__all__ = ["plan"]
