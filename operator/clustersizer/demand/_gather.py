@@ -98,7 +98,7 @@ def _add_declared(demand: Demand, workloads: list[Workload], defaults: Amounts) 
 def _claims(workload: Workload) -> Iterator[Claim]:
     for volume in workload.volumes:
         count = 1 if volume.shared else workload.most_replicas
-        yield Claim(workload_id(workload), parse_quantity("disk", volume.size), count, volume.local)
+        yield Claim(workload_id(workload), parse_quantity("disk", volume.size), count, volume.local, volume.shared)
 
 
 def _has_volumes(claim: Claim, workloads: list[Workload]) -> bool:

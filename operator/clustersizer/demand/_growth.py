@@ -2,30 +2,30 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from clustersizer.api import Growth, counts_bytes
-from clustersizer.demand._model import (
-    VIRTUAL_MACHINES,
-    Claim,
-    Floats,
-    Ints,
-    Life,
-    WorkloadDemand,
-    WorkloadId,
-    total_demand,
-)
+from clustersizer.api import HOSTNAME, ZONE, Growth, counts_bytes
+from clustersizer.demand._model import VIRTUAL_MACHINES, Claim, Ints, Life, WorkloadDemand, WorkloadId, total_demand
+from clustersizer.demand._whole_pods import new_lanes, whole_pods
 
 #: How many times today's demand a workload has.
 Factor = Callable[[WorkloadId], float]
 _STATEFUL = ("StatefulSet", *VIRTUAL_MACHINES)
-_ZONE = "topology.kubernetes.io/zone"
-_NOISE = 9  # decimals beyond which a product is not told from a whole number
+
+
+class _Kin(NamedTuple):
+    """Workloads that have all this in common make up for one another's rounding."""
+
+    factor: float
+    are_machines: bool
+    are_dear: bool
+    batch: bool
+    peak_with_the_cluster: bool
 
 
 def rate_of(growth: Growth, default: float, workload: WorkloadId) -> float:
@@ -41,32 +41,40 @@ def rate_of(growth: Growth, default: float, workload: WorkloadId) -> float:
 def grown(
     workloads: list[WorkloadDemand], claims: Sequence[Claim], factor: Factor, *, larger_machines: bool = False
 ) -> tuple[list[WorkloadDemand], list[Claim]]:
-    """DaemonSets stay as they are, since they grow with the nodes. A new virtual machine has volumes of its own."""
+    """DaemonSets stay as they are, since they grow with the nodes. Nothing is less at a higher factor."""
     if all(factor(workload.id) == 1 for workload in workloads):
         return workloads, grown_claims(claims, factor)
-    stored = Counter[WorkloadId]()
+    today = {workload.id: workload for workload in workloads}
+    own = {claim for claim in claims if claim.owner in today and _is_of_each_pod(claim, today[claim.owner])}
+    stored, owners = Counter[WorkloadId](), {claim.owner for claim in claims}
     for claim in claims:
-        stored[claim.owner] += claim.size * claim.count
+        stored[claim.owner] += claim.size * claim.count * (claim in own)
     times, totals = total_demand(workloads, ["cpu"])
     busiest = int(times[totals.argmax()])
-    result, scaling_out = {workload.id: workload for workload in workloads}, defaultdict(list)
+    result, scaling_out = dict(today), defaultdict(list)
     for workload in workloads:
         if workload.per_node or factor(workload.id) == 1:
             continue
-        is_multiplied = workload.id.kind in VIRTUAL_MACHINES and not (larger_machines or _is_one_to_a_zone(workload))
-        if is_multiplied or _scales_out(workload, has_volumes=workload.id in stored):
-            scaling_out[is_multiplied, workload.batch, _is_at_its_most(workload, busiest)].append(workload)
+        is_multiplied = workload.id.kind in VIRTUAL_MACHINES and not (larger_machines or _keeps_apart(workload, ZONE))
+        if is_multiplied or _scales_out(workload, has_volumes=workload.id in owners):
+            traits = is_multiplied, _may_take_a_node(workload), workload.batch, _is_at_its_most(workload, busiest)
+            scaling_out[_Kin(factor(workload.id), *traits)].append(workload)
         else:
             result[workload.id] = _larger(workload, factor(workload.id))
-    more_machines: dict[WorkloadId, Fraction] = {}
-    for (are_machines, *_), alike in scaling_out.items():  # what peaks at another time makes up for nothing
-        for workload, replicas in zip(alike, _rounded_replicas(alike, factor, stored if are_machines else {})):
-            result[workload.id] = _with_replicas(workload, replicas)
-            more_machines |= {workload.id: Fraction(replicas, workload.replicas)} if are_machines else {}
-    of_machines = (claim for claim in claims if claim.owner in more_machines)
-    more = [replace(claim, count=math.ceil(claim.count * more_machines[claim.owner])) for claim in of_machines]
-    larger = grown_claims([claim for claim in claims if claim.owner not in more_machines], factor)
-    return list(result.values()), larger + more
+    more = {name: replicas for kin, alike in scaling_out.items() for name, replicas in _replicas(alike, kin, stored)}
+    result |= {name: _with_replicas(today[name], replicas) for name, replicas in more.items()}
+
+    def grown_claim(claim: Claim) -> Claim:
+        """A new pod has volumes of its own, as large as the others'."""
+        if claim in own and claim.owner in more:
+            return replace(claim, count=-(-claim.count * more[claim.owner] // today[claim.owner].replicas))
+        return grown_claims([claim], factor)[0]
+
+    return list(result.values()), list(map(grown_claim, claims))
+
+
+def _is_of_each_pod(claim: Claim, owner: WorkloadDemand) -> bool:
+    return claim.local or not (claim.shared or claim.count < owner.replicas)
 
 
 def grown_claims(claims: Sequence[Claim], factor: Factor) -> list[Claim]:
@@ -81,16 +89,28 @@ def _is_at_its_most(workload: WorkloadDemand, time: int) -> bool:
 
 def _scales_out(workload: WorkloadDemand, *, has_volumes: bool) -> bool:
     """A device cannot be made larger, and a job that ran once stands for more of its like."""
-    if workload.one_off or any("/" in name and amount for name, amount in workload.peak().items()):
+    if workload.one_off or _has_a_device(workload):
         return True
     has_quorum = workload.min_available is not None and not workload.id.kind
     stateful = has_volumes or has_quorum or workload.id.kind in _STATEFUL
-    return workload.replicas > 1 and not (stateful or _is_one_to_a_zone(workload))
+    return workload.replicas > 1 and not (stateful or _keeps_apart(workload, ZONE))
 
 
-def _is_one_to_a_zone(workload: WorkloadDemand) -> bool:
+def _has_a_device(workload: WorkloadDemand) -> bool:
+    return any("/" in name and amount for name, amount in workload.peak().items())
+
+
+def _keeps_apart(workload: WorkloadDemand, key: str) -> bool:
     apart = workload.rules and workload.rules.affinity and workload.rules.affinity.pod_anti_affinity
-    return any(term.topology_key == _ZONE for term in (apart.required if apart else ()))
+    return any(term.topology_key == key for term in (apart.required if apart else ()))
+
+
+def _may_take_a_node(workload: WorkloadDemand) -> bool:
+    """Whether one pod more can need a node more, while the nodes have CPU and memory to spare."""
+    spreads = workload.rules.topology_spread_constraints if workload.rules else ()
+    by_node = any(each.topology_key == HOSTNAME and each.when_unsatisfiable == "DoNotSchedule" for each in spreads)
+    has_port = bool(workload.rules and workload.rules.host_ports)
+    return by_node or has_port or _keeps_apart(workload, HOSTNAME) or _has_a_device(workload)
 
 
 def _larger(workload: WorkloadDemand, factor: float) -> WorkloadDemand:
@@ -107,35 +127,23 @@ def _larger(workload: WorkloadDemand, factor: float) -> WorkloadDemand:
     return replace(workload, lives=list(map(larger, workload.lives)))
 
 
-def _rounded_replicas(workloads: list[WorkloadDemand], factor: Factor, stored: Mapping[WorkloadId, int]) -> list[int]:
-    """Some are rounded up and some down, so that each resource's total is just at or above what the rates give."""
-    peaks = [each.peak() | {"volumes": stored.get(each.id, 0) // each.replicas} for each in workloads]
+def _replicas(alike: list[WorkloadDemand], kin: _Kin, stored: Counter[WorkloadId]) -> list[tuple[WorkloadId, int]]:
+    alike = sorted(alike, key=lambda workload: workload.id)
+    peaks = [each.peak() | {"volumes": stored[each.id] // each.replicas} for each in alike]
     names = sorted({name for peak in peaks for name in peak})
-    size: Floats = np.array([[1, *(peak.get(name, 0) for name in names)] for peak in peaks], float)
-    exact = np.array([workload.replicas * factor(workload.id) for workload in workloads]).round(_NOISE)
-    size /= np.maximum(exact @ size, 1)
-    replicas, owed = np.floor(exact), np.zeros(size.shape[1])
-    order = [index for index in np.argsort(-size.max(axis=1), kind="stable") if exact[index] > replicas[index]]
-    for index in order:
-        owed += (exact[index] - replicas[index]) * size[index]
-        if np.linalg.norm(owed - size[index]) < np.linalg.norm(owed):
-            replicas[index], owed = replicas[index] + 1, owed - size[index]
-    for index in reversed(order):
-        if replicas[index] < exact[index] and (size[index] * owed.round(_NOISE) > 0).any():
-            replicas[index], owed = replicas[index] + 1, owed - size[index]
-    return [int(number) for number in replicas]
+    size = np.array([[1, *(peak.get(name, 0) for name in names)] for peak in peaks], float)
+    replicas = whole_pods(np.array([each.replicas for each in alike]), size, kin.factor, are_dear=kin.are_dear)
+    return [(workload.id, number) for workload, number in zip(alike, replicas.tolist())]
 
 
 def _with_replicas(workload: WorkloadDemand, replicas: int) -> WorkloadDemand:
     """Each lane becomes one or more. As many replicas as before may be missing."""
     if replicas == (before := workload.replicas):
         return workload
-
-    def lane(number: int) -> int:
-        return (2 * number * replicas + before) // (2 * before)
-
+    edges = np.unique([0, *(edge for life in workload.lives for edge in (life.replicas.start, life.replicas.stop))])
+    lane = dict(zip(edges.tolist(), new_lanes(edges, replicas).tolist()))
     lives = [
-        replace(life, replicas=range(lane(life.replicas.start), lane(life.replicas.stop))) for life in workload.lives
+        replace(life, replicas=range(lane[life.replicas.start], lane[life.replicas.stop])) for life in workload.lives
     ]
     least = None if workload.min_available is None else workload.min_available + replicas - before
     budget = workload.budget

@@ -133,6 +133,7 @@ class Claim:
     size: int
     count: int = 1
     local: bool = False  # then each of the owner's pods has one, on its own node
+    shared: bool = False  # it is known to serve all the owner's pods
 
 
 @dataclass(frozen=True)

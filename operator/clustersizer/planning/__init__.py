@@ -1,11 +1,11 @@
 """From a spec to a status. The operator and the CLI both come through here."""
 
+from clustersizer.api import HOSTNAME
 from clustersizer.demand import PATCHABLE
 from clustersizer.planning._size import Sizing, size, size_plan
 from clustersizer.planning.choosing import POOL_KEY, reporter
 from clustersizer.planning.explaining import cost_and_bound, node_names
 from clustersizer.planning.posing import (
-    HOSTNAME,
     Solved,
     controller_name,
     has_own_template,

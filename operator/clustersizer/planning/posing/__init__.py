@@ -10,7 +10,6 @@ from clustersizer.planning.posing._encode import Encoding
 from clustersizer.planning.posing._implied import stated_tolerations
 from clustersizer.planning.posing._infeasible import check_control_plane, check_disks, infeasible
 from clustersizer.planning.posing._load import highest_load, load_over_time, moments_within
-from clustersizer.planning.posing._matching import HOSTNAME
 from clustersizer.planning.posing._offers import ARCHITECTURE, Offer
 from clustersizer.planning.posing._pod_views import always_on, as_pods, played_length, scheduler_of
 from clustersizer.planning.posing._priorities import classes_to_choose, needs_the_default, new_priorities
@@ -36,7 +35,6 @@ __all__ = [
     "CAUTIONS",
     "CPU_OVERLOAD",
     "DISK",
-    "HOSTNAME",
     "NOTHING",
     "Allowed",
     "Constraints",

@@ -10,6 +10,8 @@ from typing import Literal
 import numpy as np
 
 from clustersizer.api import (
+    HOSTNAME,
+    ZONE,
     LabelSelector,
     PlanWarning,
     PodAffinityTerm,
@@ -18,7 +20,7 @@ from clustersizer.api import (
     TopologySpreadConstraint,
 )
 from clustersizer.demand import Bools, WorkloadDemand, WorkloadId, listed
-from clustersizer.planning.posing._matching import HOSTNAME, ZONE, clash, names_nodes, selector_obstacle, taint_obstacle
+from clustersizer.planning.posing._matching import clash, names_nodes, selector_obstacle, taint_obstacle
 from clustersizer.planning.posing._offers import Offer
 from clustersizer.planning.posing._settings import Settings
 

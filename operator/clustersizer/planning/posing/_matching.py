@@ -1,9 +1,8 @@
 """Whether a pod's selectors and tolerations admit a node, as kube-scheduler's filters decide it."""
 
-from clustersizer.api import HostPort, NodeSelectorTerm, PodRules, Taint
+from clustersizer.api import HOSTNAME, HostPort, NodeSelectorTerm, PodRules, Taint
 from clustersizer.demand import listed
 
-HOSTNAME, ZONE = "kubernetes.io/hostname", "topology.kubernetes.io/zone"
 _ANY_ADDRESS = ("", "0.0.0.0")
 
 

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import chain
 from math import ceil
 
-from clustersizer.api import Amounts, Availability, NodeType
+from clustersizer.api import ZONE, Amounts, Availability, NodeType
 from clustersizer.demand import WorkloadDemand
-from clustersizer.planning.posing._matching import ZONE, selector_obstacle, taint_obstacle
+from clustersizer.planning.posing._matching import selector_obstacle, taint_obstacle
 from clustersizer.planning.posing._reserved import allocatable_of
 from clustersizer.planning.posing._storage import DISK, HAS_DISK, StoragePolicy
 from timepack import Quota

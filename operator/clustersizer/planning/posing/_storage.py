@@ -7,9 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from clustersizer.api import NodeType, PlanSpec, PlanWarning, Storage, Workload, parse_quantity, readable_quantity
+from clustersizer.api import (
+    HOSTNAME,
+    NodeType,
+    PlanSpec,
+    PlanWarning,
+    Storage,
+    Workload,
+    parse_quantity,
+    readable_quantity,
+)
 from clustersizer.demand import Claim, Declarer, Demand, WorkloadDemand, WorkloadId, in_columns, listed
-from clustersizer.planning.posing._matching import HOSTNAME
 
 DISK = "disk"
 #: No real node has this label. It says which offers the storage daemons run on.
@@ -71,8 +79,10 @@ def prepare_storage(spec: PlanSpec, demand: Demand) -> list[PlanWarning]:
         message = f"No node type has a disk, so volumes are not sized. They come to {total}, without copies."
         warnings.append(PlanWarning(reason="VolumesNotSized", message=message))
         demand.claims = []
+    # Those of DaemonSets come off each node's room, like the rest of what they ask for.
+    demand.claims = [claim for claim in demand.claims if not (claim.local and claim.owner in per_node)]
     if spec.storage and has_disks and not demand.claims:
-        message = "spec.storage is set, but no volume was found, so no room is kept for any."
+        message = "spec.storage is set, but no volume was found that it applies to, so no room is kept for any."
         warnings.append(PlanWarning(reason="VolumesNotSized", message=message))
     return warnings + _about_failures(spec, demand)
 
