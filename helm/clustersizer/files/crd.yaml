@@ -1666,6 +1666,10 @@ spec:
                             maxLength: 253
                             minLength: 1
                             type: string
+                          controlPlane:
+                            description: Whether they run the control plane. By default they may, and any choice
+                              of nodes that holds will do.
+                            type: boolean
                         required:
                         - nodeType
                         - count
@@ -1819,7 +1823,8 @@ spec:
                             type: integer
                           type: object
                         limitedBy:
-                          description: The resource or rule that sets the size of this pool.
+                          description: The resource or rule that fails first with a node fewer in this pool, or
+                            else with more load.
                           type: string
                       required:
                       - nodeType
@@ -1964,7 +1969,8 @@ spec:
                   type: object
                 type: array
               purchases:
-                description: When to buy what, with growth.buyEveryMonths. Together they are the recommendation.
+                description: When to buy what, with growth.buyEveryMonths. Less what they retire, together they
+                  are the recommendation.
                 items:
                   properties:
                     month:
@@ -2007,6 +2013,40 @@ spec:
                     cost:
                       description: What it costs, at today's prices.
                       type: number
+                    retired:
+                      description: 'Owned nodes of the earlier steps that leave their place: they are dropped, or
+                        added again in another role.'
+                      items:
+                        properties:
+                          nodeType:
+                            description: The name of the node type.
+                            type: string
+                          zone:
+                            description: The zone, if the plan has zones.
+                            type: string
+                          dedicatedPool:
+                            description: The entry of dedicatedPools that these nodes belong to. Without one, they
+                              are for all other workloads.
+                            type: string
+                          controlPlane:
+                            description: True if these nodes run the control plane.
+                            type: boolean
+                          count:
+                            description: The number of nodes.
+                            type: integer
+                          toBuy:
+                            description: How many of them must be bought.
+                            type: integer
+                          cost:
+                            description: What those cost.
+                            type: number
+                        required:
+                        - nodeType
+                        - count
+                        - toBuy
+                        - cost
+                        type: object
+                      type: array
                   required:
                   - month
                   - nodePools
@@ -2034,8 +2074,8 @@ spec:
                       description: Whether it passes the plan's tests on today's demand. Absent if time ran out.
                       type: boolean
                     withSettings:
-                      description: True if it was judged with the recommendation's priorities or shared requests,
-                        or is that and has pools.
+                      description: True if it was judged with the recommendation's priorities, shared requests or
+                        pools.
                       type: boolean
                     breaksFirst:
                       description: 'If it does not hold: a resource, placement, storage, controlPlane, or a field
@@ -2066,6 +2106,21 @@ spec:
                   years:
                     description: How long the recommendation lasts at least.
                     type: number
+                  overrides:
+                    description: The other rates that apply to some workload.
+                    items:
+                      properties:
+                        name:
+                          description: The namespace or workload, as an entry of growth.overrides gives it.
+                          type: string
+                        percentPerYear:
+                          description: Its rate.
+                          type: number
+                      required:
+                      - name
+                      - percentPerYear
+                      type: object
+                    type: array
                   trend:
                     description: 'What the history says, with `percentPerYear: Trend`.'
                     properties:
@@ -2148,6 +2203,32 @@ spec:
                 - needed
                 - usable
                 type: object
+              tests:
+                description: The tests of the recommendation, on the demand at the end of the plan's years.
+                items:
+                  properties:
+                    name:
+                      description: minNodes, zones, controlPlane, capacity, storage, placement, nodeFailures, zoneFailure
+                        or upgrades.
+                      type: string
+                    outcome:
+                      description: 'Partly: some workloads are down meanwhile. Impossible: the pods find nodes,
+                        but a quorum or a volume is lost.'
+                      enum:
+                      - Passed
+                      - Partly
+                      - Impossible
+                      - Failed
+                      - NotRun
+                      type: string
+                    message:
+                      description: Why it did not simply pass.
+                      type: string
+                  required:
+                  - name
+                  - outcome
+                  type: object
+                type: array
               survives:
                 description: What the recommendation was tested to survive, each as a phrase such as "the loss of
                   any 1 node".

@@ -99,6 +99,8 @@ class FleetPool(Model):
     """The number of nodes, owned ones included."""
     zone: Name | None = None
     """Where they stand. By default they are shared out evenly over the zones."""
+    control_plane: bool | None = None
+    """Whether they run the control plane. By default they may, and any choice of nodes that holds will do."""
 
 
 class Fleet(Model):

@@ -1,5 +1,7 @@
 """The parts of the status that speak of the years ahead, of storage, and of other fleets."""
 
+from typing import Literal
+
 from clustersizer.api._fields import Model, Number
 
 
@@ -33,6 +35,20 @@ class Purchase(Model):
     """What is added to the nodes of the earlier purchases. Together they hold until the next."""
     cost: Number
     """What it costs, at today's prices."""
+    retired: list[Nodes] | None = None
+    """Owned nodes of the earlier steps that leave their place: they are dropped, or added again in another role."""
+
+
+Outcome = Literal["Passed", "Partly", "Impossible", "Failed", "NotRun"]
+
+
+class FleetTest(Model):
+    name: str
+    """minNodes, zones, controlPlane, capacity, storage, placement, nodeFailures, zoneFailure or upgrades."""
+    outcome: Outcome
+    """Partly: some workloads are down meanwhile. Impossible: the pods find nodes, but a quorum or a volume is lost."""
+    message: str | None = None
+    """Why it did not simply pass."""
 
 
 class FleetVerdict(Model):
@@ -47,7 +63,7 @@ class FleetVerdict(Model):
     holds: bool | None = None
     """Whether it passes the plan's tests on today's demand. Absent if time ran out."""
     with_settings: bool | None = None
-    """True if it was judged with the recommendation's priorities or shared requests, or is that and has pools."""
+    """True if it was judged with the recommendation's priorities, shared requests or pools."""
     breaks_first: str | None = None
     """If it does not hold: a resource, placement, storage, controlPlane, or a field of availability."""
     message: str | None = None
@@ -80,11 +96,20 @@ class OutlookPoint(Model):
     """What the nodes bought by then have for it, before any is lost."""
 
 
+class OwnRate(Model):
+    name: str
+    """The namespace or workload, as an entry of growth.overrides gives it."""
+    percent_per_year: Number
+    """Its rate."""
+
+
 class GrowthSummary(Model):
     percent_per_year: Number
     """The plan's rate, as it was sized for."""
     years: Number
     """How long the recommendation lasts at least."""
+    overrides: list[OwnRate] | None = None
+    """The other rates that apply to some workload."""
     trend: Trend | None = None
     """What the history says, with `percentPerYear: Trend`."""
     outlook: list[OutlookPoint] = []

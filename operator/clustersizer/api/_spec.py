@@ -279,8 +279,15 @@ class PlanSpec(Model):
             raise FieldError("Trend needs history; give a number", "growth", "percentPerYear")
         labels = {kind.name: kind.labels for kind in self.node_types}
         for index, fleet in enumerate(self.fleets):
+            servers = 0
             for place, pool in enumerate(fleet.node_pools):
                 path = "fleets", index, "nodePools", place
+                servers += pool.count * bool(pool.control_plane)
+                if servers and self.control_plane is None:
+                    raise FieldError("needs spec.controlPlane", *path, "controlPlane")
+                if self.control_plane and servers > self.control_plane.nodes:
+                    message = f"makes {servers} servers, but spec.controlPlane.nodes is {self.control_plane.nodes}"
+                    raise FieldError(f"{message}; list the other nodes apart", *path, "controlPlane")
                 if pool.node_type not in labels:
                     advice = suggest(pool.node_type, labels)
                     raise FieldError(f"{pool.node_type!r} is not among spec.nodeTypes{advice}", *path, "nodeType")

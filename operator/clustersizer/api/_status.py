@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, Field
 
 from clustersizer.api._fields import Model, Number
-from clustersizer.api._purchase_status import FleetVerdict, GrowthSummary, Nodes, Purchase, StorageSummary
+from clustersizer.api._purchase_status import FleetTest, FleetVerdict, GrowthSummary, Nodes, Purchase, StorageSummary
 from clustersizer.api._settings_status import DedicatedPool, PriorityClass, Saving, SharedRequests
 
 
@@ -35,7 +35,7 @@ class NodePool(Nodes):
     peak_utilization_percent: dict[str, int]
     """The pool's highest demand, DaemonSets included, as a share of its allocatable resources."""
     limited_by: str | None = None
-    """The resource or rule that sets the size of this pool."""
+    """The resource or rule that fails first with a node fewer in this pool, or else with more load."""
 
 
 class Recommendation(Model):
@@ -206,13 +206,15 @@ class PlanStatus(Model):
     savings: list[Saving] | None = None
     """Where some setting would save over 10%: each that would save over 5%, the cheapest first."""
     purchases: list[Purchase] | None = None
-    """When to buy what, with growth.buyEveryMonths. Together they are the recommendation."""
+    """When to buy what, with growth.buyEveryMonths. Less what they retire, together they are the recommendation."""
     fleets: list[FleetVerdict] | None = None
     """Verdicts on spec.fleets, today's nodes and the recommendation. Absent with no growth and nothing to compare."""
     growth: GrowthSummary | None = None
     """The growth that was sized for."""
     storage: StorageSummary | None = None
     """The volumes that were sized."""
+    tests: list[FleetTest] | None = None
+    """The tests of the recommendation, on the demand at the end of the plan's years."""
     survives: list[str] | None = None
     """What the recommendation was tested to survive, each as a phrase such as "the loss of any 1 node"."""
     assumptions: list[str] | None = None

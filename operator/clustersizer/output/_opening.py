@@ -2,9 +2,18 @@
 
 from collections import Counter
 
-from clustersizer.api import RECOMMENDED, Nodes, PlanStatus, Recommendation, format_cost
+from clustersizer.api import CURRENT, RECOMMENDED, Nodes, PlanStatus, Recommendation, format_cost
 from clustersizer.output._facts import counted, savings_line
-from clustersizer.output._purchase_facts import is_shortened, joined, runway, spare, to_buy, trend_line, years
+from clustersizer.output._purchase_facts import (
+    is_shortened,
+    joined,
+    own_rates,
+    runway,
+    spare,
+    to_buy,
+    trend_line,
+    years,
+)
 
 _MOST_TYPES_NAMED, _MOST_PURCHASES_NAMED = 4, 3
 
@@ -16,7 +25,7 @@ def opening(status: PlanStatus) -> list[tuple[str, str]]:
         ("Before you buy", savings_line(status)),
         ("What to buy", _what_to_buy(status, status.recommendation)),
         ("What to set", _what_to_set(status.recommendation)),
-        ("What it survives", _what_it_survives(status.survives)),
+        ("What it survives", _what_it_survives(status)),
         ("How long it lasts", _how_long_it_lasts(status)),
         ("What was assumed", " ".join(status.assumptions or ())),
     ]
@@ -41,7 +50,9 @@ def _what_to_buy(status: PlanStatus, answer: Recommendation) -> str:
         return " ".join(["Buy nothing.", *using_owned])
     purchases = [step for step in status.purchases or () if step.cost or to_buy(step.node_pools)]
     if not purchases:
-        return " ".join([f"Buy {_order(list(answer.node_pools), answer.cost)}.", *using_owned])
+        today = next((fleet for fleet in status.fleets or () if fleet.name == CURRENT and fleet.runway_months), None)
+        no_hurry = [f"Today's nodes hold for {runway(today)}, so it can wait until then."] if today else []
+        return " ".join([f"Buy {_order(list(answer.node_pools), answer.cost)}.", *using_owned, *no_hurry])
     sentences = ["Buy nothing now."] * bool(purchases[0].month)
     named = purchases if len(purchases) <= _MOST_PURCHASES_NAMED else purchases[:1]
     for step in named:
@@ -70,10 +81,12 @@ def _what_to_set(answer: Recommendation) -> str:
     return " ".join(sentences)
 
 
-def _what_it_survives(losses: list[str] | None) -> str:
-    if losses is None:
+def _what_it_survives(status: PlanStatus) -> str:
+    if status.survives is None:
         return ""
-    return f"It survives {joined(losses)}." if losses else "It was not sized to survive the loss of any node."
+    sentences = [f"It survives {joined(status.survives)}."] * bool(status.survives)
+    sentences += [test.message for test in status.tests or () if test.message and test.outcome != "Partly"]
+    return " ".join(sentences) or "It was not sized to survive the loss of any node."
 
 
 def _how_long_it_lasts(status: PlanStatus) -> str:
@@ -81,9 +94,13 @@ def _how_long_it_lasts(status: PlanStatus) -> str:
     if (growth := status.growth) is None:
         room = f" It has room for demand to grow by {spare(ours)}." if ours and ours.spare_percent else ""
         return "It is sized for today's demand, with no growth." + room
-    # With no rate for the whole plan, chosen workloads may still grow.
-    rate = f"{growth.percent_per_year:g}% growth a year" if growth.percent_per_year else "the plan's growth"
-    sentences = [f"It is sized for {years(growth)} of {rate}."]
+    # An older status does not record the rates of chosen workloads.
+    rate = (
+        f"{growth.percent_per_year:g}% growth a year"
+        if growth.percent_per_year or growth.overrides
+        else "the plan's growth"
+    )
+    sentences = [f"It is sized for {years(growth)} of {rate}{own_rates(growth)}."]
     if ours and runway(ours):
         subject = "With every purchase made, it" if len(status.purchases or ()) > 1 else "It"
         sentences.append(f"{subject} holds for {runway(ours)} from now.")

@@ -13,6 +13,7 @@ from clustersizer.api import (
     StorageSummary,
     Trend,
     format_cost,
+    listed,
     readable_quantity,
     stored_amount,
 )
@@ -21,6 +22,7 @@ from clustersizer.output._facts import counted
 # The search for each stops here, so the true figure may be higher.
 _MOST_SPARE_PERCENT, _MOST_RUNWAY_MONTHS = 1000, 120
 _FLEET_TITLES = {CURRENT: "Today's nodes", RECOMMENDED: "Recommended"}
+_MOST_RATES_NAMED = 4
 _ROUNDING = 1e-9
 _NOT_LISTED = "nodes that the status has no room to list"
 
@@ -57,7 +59,17 @@ def is_shortened(purchase: Purchase) -> bool:
 def purchase_line(purchase: Purchase) -> str:
     line = ", ".join(to_buy(purchase.node_pools) + [_NOT_LISTED] * is_shortened(purchase)) or "nothing"
     owned = sum(pool.count - pool.to_buy for pool in purchase.node_pools)
-    return f"{line} (and use {counted(owned, 'owned node')})" if owned else line
+    retired = sum(pool.count for pool in purchase.retired or ())
+    notes = [f"use {counted(owned, 'owned node')}"] * bool(owned) + [
+        f"take out {counted(retired, 'owned node')}"
+    ] * bool(retired)
+    return f"{line} (and {', '.join(notes)})" if notes else line
+
+
+def own_rates(growth: GrowthSummary) -> str:
+    """To follow the plan's rate."""
+    rates = [f"{rate.percent_per_year:g}% for {rate.name}" for rate in growth.overrides or ()]
+    return f", but {listed(rates, _MOST_RATES_NAMED)}" * bool(rates)
 
 
 def years(growth: GrowthSummary) -> str:
@@ -85,7 +97,7 @@ def storage_line(storage: StorageSummary) -> str:
 def growth_rows(growth: GrowthSummary | None) -> list[tuple[str, str]]:
     if growth is None:
         return []
-    rows = [("Growth", f"{growth.percent_per_year:g}% a year for {years(growth)}")]
+    rows = [("Growth", f"{growth.percent_per_year:g}% a year for {years(growth)}{own_rates(growth)}")]
     return [*rows, ("Trend", trend_line(growth.trend))] if growth.trend else rows
 
 

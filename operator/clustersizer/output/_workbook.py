@@ -60,6 +60,11 @@ def _sheets(name: str, status: PlanStatus) -> Iterator[_Sheet]:
         ["Month", *_POOL_HEADINGS],
         [[step.month, *_pool(pool)] for step in status.purchases or () for pool in step.node_pools],
     )
+    yield _Sheet(
+        "Taken out",
+        ["Month", *_POOL_HEADINGS[:4]],
+        [[step.month, *_pool(pool)[:4]] for step in status.purchases or () for pool in step.retired or ()],
+    )
     yield _fleets(status)
     yield _outlook(status)
     if status.demand:
@@ -76,6 +81,7 @@ def _summary(status: PlanStatus, answer: Recommendation) -> Iterator[Row]:
     yield from ((other.label, other.cost) for other in comparisons(status))
     if growth := status.growth:
         yield ["Growth (% a year)", growth.percent_per_year]
+        yield from ((f"Growth of {rate.name} (% a year)", rate.percent_per_year) for rate in growth.overrides or ())
         yield ["Years", growth.years]
     if storage := status.storage:
         yield ["Volumes", storage.volumes]

@@ -5,17 +5,19 @@ What a stage does not use goes to the later ones. The solver's own shares are in
 
 # The stages, in their order. The backtest gets the rest.
 MAIN, MAIN_WITH_STEPS = 0.7, 0.45
+CONFIRMING = 0.4
 KNOWN = 0.3  # for fleets that the search did not find
+PURCHASES = 0.5
+LIMITS = 0.15
 OUTCOMES = 0.1
-SAVINGS, SAVINGS_WITH_STEPS = 0.6, 0.4
-PURCHASES = 0.55
-VERDICTS = 0.7
-UPGRADES = 0.3
+VERDICTS = 0.6
+UPGRADES = 0.2
+SAVINGS = 0.65
 COMPARISON = 0.6  # if a backtest follows
 LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
 
 # Within a search.
-FIRST_CONTROL_PLANE = 0.7  # if the cluster may turn out to need a larger one
+ONE_TIER, WITHIN_A_TIER = 0.5, 0.4  # if the cluster may turn out to need a larger control plane
 PINNED = 0.2  # if a scheduler's replay follows
 OWN_PEAKS, SHARING_LEVELS, ONE_SHARING_LEVEL = 0.4, 0.5, 0.35
 

@@ -3,42 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from clustersizer.api import NodeType, PlanSpec, PlanStatus, PlanWarning, Recommendation, now, parse_duration
-from clustersizer.demand import Connection, Demand, Lister, Progress, WorkloadDemand, WorkloadId, gather, listed
+from clustersizer.api import PlanSpec, PlanStatus, PlanWarning, Recommendation, parse_duration
+from clustersizer.demand import Connection, Demand, Lister, Progress, WorkloadDemand, WorkloadId, gather
 from clustersizer.planning import _shares
 from clustersizer.planning.choosing import (
-    Sizer,
     about_savings,
     backtest,
     compare,
+    confirmed,
     fleets_by_month,
     keep_previous,
-    purchases,
     recommend,
     savings,
     take_cheaper,
 )
-from clustersizer.planning.explaining import (
-    Evidence,
-    about_memory,
-    about_the_fleet,
-    about_unreachable,
-    about_victims,
-    assumptions,
-    class_names,
-    demand_summary,
-    differences_by_growth,
-    evictions_per_day,
-    growth_summary,
-    priority_classes,
-    profile,
-    recommendation,
-    shared_requests,
-    storage_summary,
-    survives,
-)
-from clustersizer.planning.judging import about_lost_zones, about_upgrades, current_types, given_fleets, verdicts
-from clustersizer.planning.posing import Site, Solved, asking, money, requests_of
+from clustersizer.planning.explaining import about_the_fleet, class_names, describe
+from clustersizer.planning.judging import Court, about_upgrades, current_cost, fleet_verdicts, given_fleets, limits
+from clustersizer.planning.posing import Site, Solved, asking, requests_of
 from timepack.model import Deadline
 
 
@@ -85,92 +66,44 @@ def size(
     deadline = Deadline(limit)
     demand = gather(spec, connections, progress, cluster)
     deadline = Deadline(limit) if spec.history else deadline  # reading the history comes on top
-    site, in_steps = Site(spec, demand), bool(spec.growth and spec.growth.buy_every_months)
-    sizer, solved = recommend(site, deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN), progress)
+    site = Site(spec, demand)
+    court, in_steps, given = Court(site), len(site.purchase_months) > 1, given_fleets(site)
 
     def stage(share: float) -> Deadline:
         return Deadline(max(deadline.left * share, _shares.LEAST_FOR_A_STAGE))
 
-    given = given_fleets(site, solved.encoding.constraints.settings)
-    solved = keep_previous(sizer.behind(solved), solved, previous, stage(1))
-    solved = take_cheaper(sizer, solved, given, stage(_shares.KNOWN))
+    found = recommend(site, deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN), progress)
+    found = confirmed(court, found, stage(_shares.CONFIRMING))
+    found = keep_previous(court, found, previous, stage(1))
+    sizer, solved = found = take_cheaper(court, found, given, stage(_shares.KNOWN))
     as_set = sizer.behind(solved)
-    status = _about_the_answer(site, sizer, solved)
-    status.warnings += _add_settings(site, as_set, solved, status, deadline.share(_shares.OUTCOMES))
+
     progress("Comparing", None)
-    saved = savings(spec, sizer, solved, stage(_shares.SAVINGS_WITH_STEPS if in_steps else _shares.SAVINGS))
-    fleets, about_steps = fleets_by_month(site, solved, stage(_shares.PURCHASES))
-    status.warnings += about_steps
-    status.purchases = purchases(fleets, solved) if in_steps else None
-    status.growth = growth_summary(site, fleets, solved.encoding.offers)
+    fleets, about_steps = fleets_by_month(court, solved.fleet, stage(_shares.PURCHASES))
+    limit_of = limits(court, solved.fleet, stage(_shares.LIMITS))
+    status = describe(court, found, fleets, limit_of, deadline.share(_shares.OUTCOMES))
+    verdicts, about_verdicts = None, list[PlanWarning]()
     if given or spec.growth:
-        status.fleets, about_verdicts = verdicts(site, given, solved, stage(_shares.VERDICTS))
-        status.warnings += about_verdicts
-    if not spec.availability.upgrades:
-        status.warnings += about_upgrades(as_set, solved, stage(_shares.UPGRADES))
+        verdicts, about_verdicts = fleet_verdicts(court, given, [*fleets.values()][::-1], stage(_shares.VERDICTS))
+    about_drains = [] if spec.availability.upgrades else [*about_upgrades(as_set, solved, stage(_shares.UPGRADES))]
+    saved = savings(spec, sizer, solved, stage(_shares.SAVINGS))
     rest = stage(1)
-    comparing = rest.share(_shares.COMPARISON if demand.holdout else 1)
-    status.comparison, saved = compare(sizer, solved, saved, comparing)
-    status.savings = saved or None
-    status.comparison.current, unmatched = _current_cost(spec.node_types, demand)
+    status.comparison, saved = compare(sizer, solved, saved, rest.share(_shares.COMPARISON if demand.holdout else 1))
+    status.comparison.current, about_today = current_cost(spec.node_types, demand)
     status.backtest = backtest(replace(as_set, claims=demand.claims), demand.holdout, rest) if demand.holdout else None
+    status.fleets, status.savings = verdicts, saved or None
     status.warnings = [
         *about_savings(saved),
         *demand.warnings,
         *site.warnings,
         *status.warnings,
-        *unmatched,
+        *about_steps,
+        *about_verdicts,
+        *about_drains,
+        *about_today,
         *sizer.constraints.warnings(),
+        *about_the_fleet(solved, status.comparison),
     ]
-    status.warnings += about_the_fleet(solved, status.comparison)
     settings = solved.encoding.constraints.settings
     demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))
     return Sizing(status, demand, solved, site.placeholders, class_names(settings.priority_of, sizer.everyone))
-
-
-def _add_settings(
-    site: Site, sizer: Sizer, solved: Solved, status: PlanStatus, deadline: Deadline
-) -> list[PlanWarning]:
-    """`sizer` has the answer's settings."""
-    answer, settings = status.recommendation, sizer.constraints.settings
-    assert answer is not None
-    answer.priority_classes = priority_classes(settings.priority_of, sizer.everyone) or None
-    answer.evictions_per_day = evictions_per_day(sizer, solved, deadline.share(_shares.EVICTIONS))
-    answer.shared_requests = shared_requests(sizer, solved, deadline)
-    status.assumptions = list(assumptions(site, answer))
-    return [
-        *about_unreachable(settings.priority_of, sizer.workloads),
-        *about_victims(sizer, solved, deadline),
-        *about_memory(answer.shared_requests),
-    ]
-
-
-def _about_the_answer(site: Site, sizer: Sizer, solved: Solved) -> PlanStatus:
-    """The parts of the status that take no further search."""
-    spec, demand, warnings = site.spec, site.demand, list[PlanWarning]()
-    answer = recommendation(spec.availability, solved)
-    summary = demand_summary(demand, sizer.timeline, answer.limited_by)
-    if demand.observed_peak is not None:
-        evidence = Evidence(demand, sizer.constraints, site.resources)
-        summary.observed_peak, summary.differences = evidence.observed_peak(), evidence.differences()
-        warnings += evidence.warnings(summary.differences)
-        summary.differences += differences_by_growth(site, sizer) if spec.growth else []
-    if spec.availability.zone_failure:
-        warnings += about_lost_zones(solved.encoding)
-    return PlanStatus(
-        computed_at=now(),
-        recommendation=answer,
-        warnings=warnings,
-        demand=summary,
-        storage=storage_summary(site, sizer.claims, solved),
-        survives=survives(spec),
-        profile=profile(demand.axis, sizer.timeline, solved),
-    )
-
-
-def _current_cost(node_types: list[NodeType], demand: Demand) -> tuple[float | None, list[PlanWarning]]:
-    counts, unmatched = current_types(node_types, demand.nodes)
-    if unmatched:
-        message = f"Today's cost is unknown, because these nodes match no node type: {listed(unmatched)}."
-        return None, [PlanWarning(reason="UnmatchedNodes", message=message)]
-    return money(sum(node_types[index].cost * count for index, count in counts.items())) if counts else None, []

@@ -4,7 +4,17 @@ import json
 from collections import Counter
 from collections.abc import Iterable
 
-from clustersizer.api import DedicatedPool, Model, OutlookPoint, PlanStatus, PlanWarning, PriorityClass, Purchase
+from clustersizer.api import (
+    DedicatedPool,
+    FleetTest,
+    FleetVerdict,
+    Model,
+    OutlookPoint,
+    PlanStatus,
+    PlanWarning,
+    PriorityClass,
+    Purchase,
+)
 
 _MOST_POOLS, _MOST_USES, _MOST_NAMES, _NAMES_IN_ALL = 200, 200, 100, 1200
 _MOST_WARNINGS, _FOR_ONE_REASON = 20, 3
@@ -61,12 +71,13 @@ def _shorten_purchases(purchases: list[Purchase]) -> list[str]:
     """The nearest purchases stay whole, since they are acted on first. Each keeps its month and its cost."""
     room = _PURCHASE_BYTES
     for index, purchase in enumerate(purchases):
-        for listed, pool in enumerate(purchase.node_pools):
+        for listed, pool in enumerate([*purchase.node_pools, *(purchase.retired or ())]):
             room -= _bytes([pool])
             if room < 0:
                 del purchase.node_pools[listed:]
+                purchase.retired = None
                 for later in purchases[index + 1 :]:
-                    later.node_pools = []
+                    later.node_pools, later.retired = [], None
                 return [f"pools of the purchases from month {purchase.month} on"]
     return []
 
@@ -85,8 +96,9 @@ def _cut(sentence: str) -> str:
 
 
 def _shorten_sentences(status: PlanStatus) -> list[str]:
-    for fleet in status.fleets or ():
-        fleet.message = fleet.message and _cut(fleet.message)
+    explained: list[FleetVerdict | FleetTest] = [*(status.fleets or ()), *(status.tests or ())]
+    for part in explained:
+        part.message = part.message and _cut(part.message)
     dropped = []
     for noun, sentences in (("assumptions", status.assumptions), ("losses that it survives", status.survives)):
         if sentences:

@@ -22,6 +22,7 @@ class ReplayJudge(Judge):
 
     def __init__(self, problem: Problem, relaxed: Instance, scheduler: Scheduler, seed: int) -> None:
         super().__init__(problem, relaxed)
+        seed = seed if scheduler.trial_seed is None else scheduler.trial_seed
         self._replayer, tasks = Replayer(problem, scheduler, seed), max(relaxed.tasks, 1)
         if scheduler.use is not None:
             self.totals.include(Totals(problem, linear_use(problem, scheduler)))

@@ -46,17 +46,17 @@ class Storage:
         """0 if they are stored; else roughly by how many nodes the fleet misses."""
         if (volumes := self._problem.volumes) is None:
             return 0.0
-        missing = max(self._unstored(tuple(np.sort(volumes.room[nodes]).tolist())) for nodes in self._left(counts))
+        missing = max(self._unstored(tuple(np.sort(volumes.room[nodes]).tolist())) for nodes in self.left(counts))
         return missing and _ANY_SHORTFALL + missing / max(1, int(volumes.room.max()))
 
     def check(self, counts: Ints) -> None:
         """Have the checker pass the volumes' places after each failure."""
-        for nodes in self._left(counts) if (volumes := self._problem.volumes) else ():
+        for nodes in self.left(counts) if (volumes := self._problem.volumes) else ():
             assert volumes is not None
             placed = None if volumes.striped else _place(volumes, volumes.room[nodes].tolist())[: len(volumes.size)]
             check_volumes(volumes, nodes, placed)
 
-    def _left(self, counts: Ints) -> Iterator[Ints]:
+    def left(self, counts: Ints) -> Iterator[Ints]:
         """The types of the nodes that are left without the largest disks, and without each zone."""
         problem, nodes = self._problem, nodes_of(counts)
         assert problem.volumes is not None

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from timepack.model import Floats, Ints, Problem, as_pods, distinct_rows, fleet_of, nodes_of, presence
 from timepack.scheduling._events import play_trials
+from timepack.scheduling._peaks import MOST_MOMENTS, Peaks
 from timepack.scheduling._placement import Placement, stays_of
 from timepack.scheduling._real_use import Overload, RealUse
 from timepack.scheduling._rule_tables import PodIndex, disruption_tables, priority_tables, rule_tables
@@ -56,7 +57,8 @@ class Replayer:
         siblings = scheduler.by_task("siblings", problem.task_count, -1)[task]
         index = PodIndex(task, problem.task_count)
         peers, tests = rule_tables(problem, index, siblings)
-        self._disruptions = disruption_tables(problem, index, calm=only is not None)
+        self._peaks = Peaks(problem)
+        self._disruptions = disruption_tables(problem, index, self._peaks, calm=only is not None)
         self._priorities = priority_tables(scheduler, index, problem.task_count)
         self._real_use = RealUse(problem, scheduler, task) if scheduler.use and len(task) else None
         self._journal_length = 3 * len(task)  # it is raised when a replay needs more
@@ -83,6 +85,9 @@ class Replayer:
             most_allocated=scheduler.strategy == "MostAllocated",
             lenient=only is not None,
         )
+        # Nodes are played in the order of what they are, so that a fleet fares alike however its types are numbered.
+        traits = [*problem.capacity.T, *self._types.spare.T, *occupied.T, problem.zone]
+        self._type_order = np.lexsort([*traits, *allowed[np.sort(leaders)], *tests.domains][::-1])
 
     @property
     def pods(self) -> int:
@@ -115,8 +120,18 @@ class Replayer:
         )
         if pods == 0:
             return 0.0, -1, state
+        if len(disruptions.moments) > MOST_MOMENTS:
+            disruptions = disruptions._replace(moments=self._peaks.scarcest(counts))
         tables = self._pods, self._types, self._priorities, disruptions
-        return *play_trials(*tables, nodes_of(counts), state, trials, self._seed, limits), state
+        played = np.repeat(self._type_order, counts[self._type_order])
+        return *play_trials(*tables, played, state, trials, self._seed, limits), state
+
+    def _renumber(self, counts: Ints, state: Running) -> Running:
+        """From the order in which the nodes were played to that of their types. No node stays -1."""
+        number = np.append(np.argsort(np.argsort(self._type_order)[nodes_of(counts)], kind="stable"), -1)
+        journal = state.journal[: state.counts[MOVES]]
+        journal[:, 2] = number[journal[:, 2]]
+        return state._replace(node=number[state.node], journal=journal)
 
     def _run_one(
         self, counts: Ints, trial: int, limit: float, disruptions: Disruptions, *, recorded: bool
@@ -126,7 +141,7 @@ class Replayer:
             entries = self._journal_length * recorded
             pending, _, state = self._run(counts, np.array([trial]), np.array([limit]), disruptions, entries=entries)
             if not recorded or (moves := int(state.counts[MOVES])) <= entries:
-                return pending, state._replace(journal=state.journal[: state.counts[MOVES]])
+                return pending, self._renumber(counts, state)
             self._journal_length = max(self._journal_length, 2 * moves)
 
     def _run_with_use(self, counts: Ints, trial: int, limit: float) -> tuple[float, Running, Overload]:

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from timepack.model import Apart, Bools, Ints, Problem, Spread, expand
+from timepack.scheduling._peaks import Peaks
 from timepack.scheduling._scheduler import Scheduler
 from timepack.scheduling._tables import ABSENT, PRESENT, SPREAD, Disruptions, Peers, Priorities, Rollouts, Tests
-
-_MOST_MOMENTS = 3  # at which a cluster is disrupted; each takes about as long as starting all its pods
 
 
 class _Test(NamedTuple):
@@ -116,7 +115,7 @@ def priority_tables(scheduler: Scheduler, index: PodIndex, tasks: int) -> Priori
     )
 
 
-def disruption_tables(problem: Problem, index: PodIndex, *, calm: bool) -> Disruptions:
+def disruption_tables(problem: Problem, index: PodIndex, peaks: Peaks, *, calm: bool) -> Disruptions:
     """With `calm`, nothing happens to the cluster."""
     calm = calm or not (problem.nodes_lost or problem.zone_failure)
     quorums, rollouts = ((), ()) if calm else (problem.quorums, problem.rollouts if problem.upgrades else ())
@@ -126,7 +125,7 @@ def disruption_tables(problem: Problem, index: PodIndex, *, calm: bool) -> Disru
     members = [index.of(rollout.tasks) for rollout in rollouts]
 
     return Disruptions(
-        moments=np.zeros(0, np.int64) if calm else _busiest_moments(problem),
+        moments=np.zeros(0, np.int64) if calm else peaks.moments(),
         node_failures=int(problem.node_failures),
         zone_failure=bool(problem.zone_failure),
         upgrades=bool(problem.upgrades),
@@ -143,16 +142,3 @@ def disruption_tables(problem: Problem, index: PodIndex, *, calm: bool) -> Disru
             rules_see_old=_column(rollouts, "rules_see_old", np.bool_),
         ),
     )
-
-
-def _busiest_moments(problem: Problem) -> Ints:
-    """The last start at which each resource peaks, when the cluster is most worn. The scarcest resources go first."""
-    starts, place = np.unique(problem.start, return_inverse=True)
-    peaks = []
-    for amount, capacity in zip(problem.demand.T, problem.capacity.max(axis=0)):
-        change = np.bincount(place, amount, len(starts) + 1)
-        load = np.cumsum(change - np.bincount(starts.searchsorted(problem.end), amount, len(starts) + 1))[:-1]
-        if len(load) and load.max() > 0:
-            peaks.append((load.max() / max(capacity, 1), starts[np.flatnonzero(load >= load.max() * (1 - 1e-12))[-1]]))
-    moments = list(dict.fromkeys(moment for _, moment in sorted(peaks, reverse=True))) or starts[:1]
-    return np.sort(np.array(moments[:_MOST_MOMENTS], np.int64))

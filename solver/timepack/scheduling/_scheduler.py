@@ -80,6 +80,7 @@ class Scheduler:
         budgets: which victims to avoid.
         budgets_bind: a fleet on which a preemption breaks a budget does not hold.
         use: the scheduler goes by the problem's demand. With this, each node must also hold what is really used.
+        trial_seed: seeds the replays that judge a fleet, so that the search's own seed cannot change a verdict.
     """
 
     strategy: Strategy = "LeastAllocated"
@@ -95,6 +96,7 @@ class Scheduler:
     budgets: Sequence[DisruptionBudget] = ()
     budgets_bind: bool = False
     use: Use | None = None
+    trial_seed: int | None = None
 
     def __post_init__(self) -> None:
         if self.strategy not in get_args(Strategy) or not 1 <= len(self.scored) <= 2:

@@ -6,15 +6,12 @@ import numpy as np
 
 import timepack
 from clustersizer.api import GROUP, DedicatedPool
-from clustersizer.demand import WorkloadDemand
 from clustersizer.planning.posing import Constraints, Encoding
 
 POOL_KEY = f"{GROUP}/pool"
 
 
-def with_pools(
-    workloads: list[WorkloadDemand], encoding: Encoding, result: timepack.Result
-) -> tuple[Constraints, timepack.Result]:
+def with_pools(encoding: Encoding, result: timepack.Result) -> tuple[Constraints, timepack.Result]:
     """Each pool gets copies of the offers of the node types that it uses. The result is renumbered for those."""
     assert result.pools is not None
     names = [None, *(f"pool-{number}" for number in range(1, result.pools.task_pool.max() + 1))]
@@ -35,7 +32,7 @@ def with_pools(
     pool_of = {encoding.workloads[workload].id: name for workload, pool in pairs if (name := names[pool])}
     offers = [replace(encoding.offers[index], pool=names[pool]) for index, pool in copies]
     placement = result.placement.on_nodes(np.argsort(order))
-    return Constraints(workloads, offers, replace(encoding.constraints.settings, pool_of=pool_of)), replace(
+    return encoding.constraints.with_pools(offers, pool_of), replace(
         result,
         node_type=node_type[order],
         task_node=placement.task_node,

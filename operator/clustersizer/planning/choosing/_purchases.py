@@ -1,66 +1,91 @@
 """When to buy what.
 
-The steps are chosen backwards from the recommendation, each the cheapest part of the next that holds until then. So
-no early step makes the whole dearer.
+The steps are chosen backwards from the recommendation. Each is the cheapest part of the next that holds until then,
+with any owned nodes that the next leaves unused. So no early step makes the whole dearer.
 """
 
-import math
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 
-import numpy as np
-
-from clustersizer.api import PlanWarning, Purchase
-from clustersizer.demand import Ints
+from clustersizer.api import PlanWarning
 from clustersizer.planning import _shares
+from clustersizer.planning.choosing._known_fleets import holds_until
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
-from clustersizer.planning.posing import Constraints, Site, Solved, bill, money
+from clustersizer.planning.choosing._tiers import cheapest_of_any_tier
+from clustersizer.planning.judging import Court, arrangements, todays_fleet
+from clustersizer.planning.posing import Fleet, Offer, Site, Solved
+from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
 
-def fleets_by_month(site: Site, solved: Solved, deadline: Deadline) -> tuple[dict[int, Ints], list[PlanWarning]]:
+def fleets_by_month(court: Court, last: Fleet, deadline: Deadline) -> tuple[dict[int, Fleet], list[PlanWarning]]:
     """The whole fleet from each purchase on, in the order of the months."""
-    every = site.spec.growth and site.spec.growth.buy_every_months
-    months = list(range(0, math.ceil(site.months), every)) if every else [0]
-    fleets, untested = {months[-1]: solved.result.counts}, []
+    months = court.site.purchase_months
+    fleets, unsized = {months[-1]: last}, []
     for step in reversed(range(len(months) - 1)):
         until = months[step + 1]
-        part = _cheapest_part(site, solved.encoding.constraints, fleets[until], until, deadline.share(1 / (step + 1)))
-        fleets[months[step]] = fleets[until] if part is None else part
-        untested += [months[step]] * (part is None)
+        part = _step(court, fleets[until], until, deadline.share(1 / (step + 1)))
+        fleets[months[step]] = part or fleets[until]
+        unsized += [months[step]] * (part is None)
     warnings = []
-    if untested:
+    if unsized:
         message = (
-            f"No fleet was found in time for the purchase of month {min(untested)}, so it also buys the next one's "
+            f"No fleet was found in time for the purchase of month {min(unsized)}, so it also buys the next one's "
             "nodes, which were replayed only on that later demand. Raise spec.solver.timeLimit."
         )
         warnings.append(PlanWarning(reason="PurchaseNotSized", message=message))
     return dict(sorted(fleets.items())), warnings
 
 
-def _cheapest_part(site: Site, constraints: Constraints, fleet: Ints, month: int, deadline: Deadline) -> Ints | None:
-    if deadline.passed:
-        return None
-    offers, scheduler = constraints.offers, site.spec.scheduler
-    used = {offers[index].node_type.name for index in np.flatnonzero(fleet)}
-    # A type stays on offer in every zone, or its pods would seem to have no other zone to go to.
-    kept = np.flatnonzero([offer.node_type.name in used for offer in offers])
-    limited = [replace(offers[index], most=int(fleet[index])) for index in kept]
-    sizer = Sizer.on(site.scene(site.constraints(limited, constraints.settings), site.in_month(month)))
-    try:
-        found: Solved | None = sizer.solve(scheduler, deadline.share(_shares.STEP_SEARCH), must_answer=False)
-    except NoFleetError:
-        found = sizer.fit(scheduler, fleet[kept], deadline)
-    if found is None:
-        return None
-    part = np.zeros_like(fleet)
-    part[kept] = found.result.counts
-    return part
+def _step(court: Court, following: Fleet, until: int, deadline: Deadline) -> Fleet | None:
+    with suppress(TimeIsUpError):
+        return next(
+            (way for way in _ways(court, following, until, deadline) if holds_until(court, way, until, deadline)), None
+        )
+    return None
 
 
-def purchases(fleets: dict[int, Ints], solved: Solved) -> list[Purchase]:
-    steps, before = [], solved.result.counts * 0
-    for month, fleet in fleets.items():
-        lines = [nodes for nodes, _ in bill(fleet - before, solved.encoding.offers)]
-        steps.append(Purchase(month=month, node_pools=lines, cost=money(sum(nodes.cost for nodes in lines))))
-        before = fleet
-    return steps
+def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Iterator[Fleet]:
+    """The cheapest first."""
+    site = court.site
+    if not site.cost(following):
+        yield following
+    with suppress(NoFleetError):
+        part = _cheapest_part(site, following, until, deadline.share(_shares.STEP_SEARCH))
+        court.note_placed(part, until)
+        if not part.result.cost:
+            yield part.fleet
+        yield from _as_today(site, following)
+        yield part.fleet
+    yield from _as_today(site, following)
+    yield following
+
+
+def _as_today(site: Site, following: Fleet) -> list[Fleet]:
+    """Today's nodes as they are, if they are all owned. They may hold where the answer's pools would not."""
+    today = todays_fleet(site)
+    return arrangements(site, today, [following]) if today and not site.to_buy(today.unplaced()) else []
+
+
+def _cheapest_part(site: Site, following: Fleet, month: int, deadline: Deadline) -> Solved:
+    """Raises NoFleetError."""
+    unused = Counter({kind.name: kind.owned for kind in site.spec.node_types}) - following.by_type()
+    kinds = [kind for kind in site.spec.node_types if following.by_type()[kind.name] or unused[kind.name]]
+
+    def offers_for(nodes: float) -> list[Offer]:
+        offers = site.offers_around(following, kinds, nodes)
+        # A type stays on offer in every zone, or its pods would seem to have no other zone to go to.
+        kept = [
+            offer.capped(offer.slot, following.nodes[offer.slot])
+            for offer in offers
+            if following.by_type()[offer.node_type.name]
+        ]
+        spare = [offer for offer in offers if offer.owned and unused[offer.node_type.name]]
+        return kept + [offer.capped(offer.node_type.name, unused[offer.node_type.name]) for offer in spare]
+
+    def search(sizer: Sizer, time: Deadline) -> Solved:
+        return sizer.solve(site.spec.scheduler, time, must_answer=False)
+
+    scene = site.scene(site.constraints(offers_for(1), following.settings), site.in_month(month))
+    return cheapest_of_any_tier(site, offers_for, scene, search, deadline).solved

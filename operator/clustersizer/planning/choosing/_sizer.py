@@ -104,7 +104,7 @@ class Sizer(Scene):
             return Solved(encoding, result)
         constraints = self.constraints
         if result.pools is not None:
-            constraints, result = with_pools(self.everyone, encoding, result)
+            constraints, result = with_pools(encoding, result)
         if result.priorities is not None:
             priority_of = new_priorities(encoding, result.priorities, self.everyone)
             constraints = constraints.with_settings(replace(constraints.settings, priority_of=priority_of))

@@ -6,15 +6,28 @@ import numpy as np
 
 from clustersizer.api import Comparison, PlanWarning
 from clustersizer.demand import listed
+from clustersizer.planning.judging import Verdict
 from clustersizer.planning.posing import ARCHITECTURE, Solved
 
 _DEAR_DEVICES = 1.2  # an answer this far above the pinned one suggests that other pods take the devices' nodes
 
 
+def about_the_verdicts(solved: Solved, at_the_end: Verdict, today: Verdict) -> Iterator[PlanWarning]:
+    """Of the recommendation."""
+    yield from {gap.warning.message: gap.warning for gap in at_the_end.gaps if gap.warning}.values()
+    failure = at_the_end.failure or today.failure
+    if failure:
+        when = "at the end of the plan's years" if at_the_end.failure else "on today's demand"
+        message = f"This fleet fails a test {when}, and no better one was found in time. {failure.message or ''}"
+        yield PlanWarning(reason="TimeRanOut", message=f"{message.strip()} Raise spec.solver.timeLimit.")
+    elif solved.result.hurried:
+        tested = "may be much too large" if at_the_end.holds else "has passed only one replay"
+        yield PlanWarning(
+            reason="TimeRanOut", message=f"Time ran out, so this fleet {tested}. Raise spec.solver.timeLimit."
+        )
+
+
 def about_the_fleet(solved: Solved, comparison: Comparison) -> Iterator[PlanWarning]:
-    if solved.result.hurried:
-        message = "Time ran out, so this fleet is ample and has passed only one replay. Raise spec.solver.timeLimit."
-        yield PlanWarning(reason="TimeRanOut", message=message)
     offered = solved.encoding.offers
     used = [offered[index] for index in np.flatnonzero(solved.result.counts)]
     foreign = [

@@ -5,9 +5,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from clustersizer.api import GrowthSummary, OutlookPoint, PeakDifference, StorageSummary, format_quantity
+from clustersizer.api import Amounts, GrowthSummary, OutlookPoint, PeakDifference, StorageSummary, format_quantity
 from clustersizer.demand import Claim, Floats, Ints, grown_claims, total_demand
-from clustersizer.planning.posing import DISK, Offer, Scene, Site, Solved
+from clustersizer.planning.judging import Court
+from clustersizer.planning.posing import DISK, Fleet, Offer, Scene, Site, Solved, stored_with_copies
 
 _POINTS = 12  # over the years, besides the purchases
 
@@ -29,20 +30,28 @@ class _Curve:
         return peak
 
 
-def growth_summary(site: Site, fleets: dict[int, Ints], offers: list[Offer]) -> GrowthSummary | None:
+def growth_summary(court: Court, fleets: dict[int, Fleet]) -> GrowthSummary | None:
+    site = court.site
     if (growth := site.spec.growth) is None:
         return None
     resources = [name for name in site.resources[:-1] if name != DISK]
     curve, points = _Curve(site, resources), []
+    room_from = {month: _room_of(*court.staged(fleet, site.months)) for month, fleet in fleets.items()}
     for month in sorted({*range(0, math.ceil(site.months), math.ceil(site.months / _POINTS)), *fleets, site.months}):
-        fleet = fleets[max(bought for bought in fleets if bought <= month)]
+        room = room_from[max(bought for bought in fleets if bought <= month)]
         demand = dict(zip(resources, np.ceil(curve.peak(month).round(3)).tolist()))
-        usable = {name: int(fleet @ [offer.usable[name] for offer in offers]) for name in resources}
         if claims := grown_claims(site.demand.claims, site.in_month(month)):
-            demand[DISK], usable[DISK] = _with_copies(site, claims), _room(fleet, offers)
+            demand[DISK] = stored_with_copies(claims, site.terms.storage)
+        usable = {name: room[name] for name in demand}
         written = ({name: format_quantity(name, int(some[name])) for name in some} for some in (demand, usable))
         points.append(OutlookPoint(month=month, demand=next(written), usable=next(written)))
-    return GrowthSummary(percent_per_year=site.rate or 0, years=growth.years, trend=site.demand.trend, outlook=points)
+    return GrowthSummary(
+        percent_per_year=site.rate or 0,
+        years=growth.years,
+        overrides=site.overrides(matching=True) or None,
+        trend=site.demand.trend,
+        outlook=points,
+    )
 
 
 def storage_summary(site: Site, claims: list[Claim], solved: Solved) -> StorageSummary | None:
@@ -53,13 +62,13 @@ def storage_summary(site: Site, claims: list[Claim], solved: Solved) -> StorageS
         size=format_quantity(DISK, sum(claim.size * claim.count for claim in claims)),
         copies=site.terms.storage.copies,
         full_percent=site.terms.storage.full_percent,
-        needed=format_quantity(DISK, _with_copies(site, claims)),
+        needed=format_quantity(DISK, stored_with_copies(claims, site.terms.storage)),
         usable=format_quantity(DISK, _room(solved.result.counts, solved.encoding.offers)),
     )
 
 
-def _with_copies(site: Site, claims: list[Claim]) -> int:
-    return sum(claim.size * claim.count * (1 if claim.local else site.terms.storage.copies) for claim in claims)
+def _room_of(scene: Scene, counts: Ints) -> Amounts:
+    return dict(zip(scene.resources, scene.usable(counts).tolist())) | {DISK: _room(counts, scene.constraints.offers)}
 
 
 def _room(fleet: Ints, offers: list[Offer]) -> int:

@@ -94,7 +94,8 @@ def _resource_profile(name: str, usable: int, asked: Ints, by_namespace: dict[st
     )
 
 
-def profile(axis: Axis, timeline: Encoding, solved: Solved) -> Profile:
+def profile(axis: Axis, timeline: Encoding, solved: Solved, room: Ints) -> Profile:
+    """`room` is [resources] what the fleet has for pods."""
     drawn = axis.one_period()
     slot = math.ceil(drawn.length / (_DAY_SLOTS if drawn.cyclic and drawn.length == DAY else _SLOTS))
     slots = _Slots(axis, slot)
@@ -103,7 +104,7 @@ def profile(axis: Axis, timeline: Encoding, solved: Solved) -> Profile:
     parts = _largest_namespaces(timeline, slots)
     resources = [
         _resource_profile(name, usable, demand[:, column], {key: part[:, column] for key, part in parts.items()})
-        for column, (name, usable) in enumerate(zip(timeline.resources, (result.counts @ problem.capacity).tolist()))
+        for column, (name, usable) in enumerate(zip(timeline.resources, room.tolist()))
         if demand[:, column].any() and usable
     ]
     # A replay's first period starts from an empty cluster; its second is the typical one.

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from clustersizer.api import PlanSpec, Recommendation
-from clustersizer.demand import VIRTUAL_MACHINES
-from clustersizer.planning.posing import CPU_OVERLOAD, Site
+from clustersizer.api import Availability, FleetTest, Recommendation
+from clustersizer.demand import VIRTUAL_MACHINES, listed
+from clustersizer.planning.judging import Finding, Verdict, losses_asked
+from clustersizer.planning.posing import CPU_OVERLOAD, Site, tier_for
 
 _SCHEDULERS = {
     "LeastAllocated": "Pods are placed by kube-scheduler with its default scoring.",
@@ -14,15 +15,22 @@ _SCHEDULERS = {
 _BASES = {"Requests": "requested", "Usage": "used", "Max": "requested or used, whichever was more,"}
 
 
-def survives(spec: PlanSpec) -> list[str]:
-    asked = spec.availability
-    nodes = "any one node" if asked.node_failures == 1 else f"any {asked.node_failures} nodes"
-    phrases = {
-        f"the loss of {nodes}": asked.node_failures,
-        "the loss of any one zone": asked.zone_failure,
-        "an upgrade that drains every node and rolls out every Deployment": asked.upgrades,
-    }
-    return [phrase for phrase, is_asked in phrases.items() if is_asked]
+def survives(asked: Availability, verdict: Verdict) -> list[str]:
+    phrases, found = losses_asked(asked), []
+    for finding in verdict.findings:
+        if finding.test in phrases and finding.outcome in ("Passed", "Partly"):
+            found.append(phrases[finding.test] + (f" (but {finding.message})" if finding.message else ""))
+    return found
+
+
+def tests_made(asked: Availability, verdict: Verdict) -> list[FleetTest]:
+    def in_words(finding: Finding) -> str | None:
+        loss = losses_asked(asked).get(finding.test)
+        if loss and finding.outcome in ("Impossible", "Failed"):
+            return " ".join(filter(None, [f"It does not survive {loss}.", finding.message]))
+        return f"It was not tested for {loss}." if loss and finding.outcome == "NotRun" else finding.message
+
+    return [FleetTest(name=each.test, outcome=each.outcome, message=in_words(each)) for each in verdict.findings]
 
 
 def assumptions(site: Site, answer: Recommendation) -> Iterator[str]:
@@ -53,7 +61,8 @@ def _growth(site: Site) -> str:
     if (growth := site.spec.growth) is None or (site.rate is None and not growth.overrides):
         return "Demand does not grow."
     source = ", the upper end of the history's trend" * (site.demand.trend is not None)
-    others = ", but for the workloads with rates of their own" * bool(growth.overrides)
+    rates = [f"{rate.percent_per_year:g}% for {rate.name}" for rate in site.overrides(matching=True)]
+    others = f", but by {listed(rates)}" * bool(rates)
     has_machines = any(workload.id.kind in VIRTUAL_MACHINES for workload in site.demand.workloads)
     machines = f" Virtual machines grow in {'number' if growth.virtual_machines == 'More' else 'size'}." * has_machines
     return f"Demand grows by {site.rate or 0:g}% a year{source}{others}.{machines} Prices stay as they are."
@@ -62,8 +71,8 @@ def _growth(site: Site) -> str:
 def _control_plane(site: Site, nodes: int) -> str:
     if (plane := site.spec.control_plane) is None:
         return "The control plane runs elsewhere, and is not counted."
-    size = site.server_size(nodes)
-    where = "nodes of its own" if plane.placement == "Dedicated" else "of the workloads' nodes"
+    size = tier_for(plane, nodes).size
+    where = f"nodes of its own, with the taint {site.server_taint}" if site.server_taint else "of the workloads' nodes"
     takes = f"{size['cpu'] // 1000} CPUs and {size['memory'] // 10**9} GB"
     return f"The {plane.distribution} control plane takes {takes} on {plane.nodes} {where}."
 

@@ -1,15 +1,15 @@
 """Put a solved problem into the terms of the status."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
-from clustersizer.api import Availability, DemandSummary, NodePool, PeakWorkload, Recommendation, format_quantity
+from clustersizer.api import DemandSummary, NodePool, PeakWorkload, Recommendation, format_quantity
 from clustersizer.demand import Demand
 from clustersizer.planning.choosing import dedicated_pools
-from clustersizer.planning.judging import Limits
-from clustersizer.planning.posing import Encoding, Solved, bill, load_over_time, money
+from clustersizer.planning.explaining._bill import bill
+from clustersizer.planning.posing import Encoding, Site, Slot, Solved, load_over_time, money, slot_of
 from timepack import Result
 
 _PEAK_WORKLOADS = 10
@@ -23,20 +23,21 @@ def cost_and_bound(result: Result) -> tuple[float, float, float]:
     return cost, bound, max(0.01, round(100 * (cost / bound - 1), 2)) if bound else 100
 
 
-def recommendation(availability: Availability, solved: Solved) -> Recommendation:
+def recommendation(
+    site: Site, solved: Solved, to_buy: Counter[Slot], limit_of: dict[Slot, str | None]
+) -> Recommendation:
     encoding, result = solved.encoding, solved.result
     (problem, row_node), pools = solved.as_run(), []
-    row_type = result.node_type[row_node]
-    limits, blame = Limits(availability, solved, load_over_time(problem)[1].max(axis=0)), defaultdict[str, float](float)
-    for nodes, pool in bill(result.counts, encoding.offers):
-        offer, count = encoding.offers[pool[0]], nodes.count
+    row_type, blame = result.node_type[row_node], defaultdict[str | None, float](float)
+    for nodes in bill(site, solved.fleet.nodes, to_buy):
+        pool = [index for index in np.flatnonzero(result.counts) if encoding.offers[index].slot == slot_of(nodes)]
+        offer, count, limit = encoding.offers[pool[0]], nodes.count, limit_of[slot_of(nodes)]
         peak = load_over_time(problem, np.flatnonzero(np.isin(row_type, pool)))[1].max(axis=0)
         utilization = {
             resource: round(100 * (amount / count + offer.daemons.get(resource, 0)) / offer.allocatable[resource])
             for resource, amount in zip(encoding.resources, peak.tolist())
             if offer.allocatable.get(resource)
         }
-        limit = limits.of(pool, encoding.resources[(peak / np.maximum(problem.capacity[pool[0]], 1)).argmax()])
         blame[limit] += count * (offer.node_type.cost + 1e-9)
         pools.append(NodePool(**dict(nodes), peak_utilization_percent=utilization, limited_by=limit))
     cost, bound, gap = cost_and_bound(result)

@@ -1,9 +1,28 @@
-"""A fleet and a month become a verdict."""
+"""A fleet and a month become a verdict.
 
-from clustersizer.planning.judging._given_fleets import Given, given_fleets
-from clustersizer.planning.judging._limited_by import Limits
-from clustersizer.planning.judging._second_day import about_lost_zones, about_upgrades
-from clustersizer.planning.judging._todays_nodes import current_types
-from clustersizer.planning.judging._verdicts import verdicts
+`Court.judge` is the one judge: the recommendation, each purchase, each quote and today's nodes go through it. All that
+the status claims of a fleet is read from its verdicts: what it survives, how long it lasts, and what limits it.
+"""
 
-__all__ = ["Given", "Limits", "about_lost_zones", "about_upgrades", "current_types", "given_fleets", "verdicts"]
+from clustersizer.planning.judging._court import Court
+from clustersizer.planning.judging._given_fleets import Given, arrangements, given_fleets, todays_fleet
+from clustersizer.planning.judging._limits import limits
+from clustersizer.planning.judging._runways import fleet_verdicts
+from clustersizer.planning.judging._todays_nodes import current_cost
+from clustersizer.planning.judging._upgrades import about_upgrades
+from clustersizer.planning.judging._verdict import Finding, Verdict, losses_asked
+
+__all__ = [
+    "Court",
+    "Finding",
+    "Given",
+    "Verdict",
+    "about_upgrades",
+    "arrangements",
+    "current_cost",
+    "fleet_verdicts",
+    "given_fleets",
+    "limits",
+    "losses_asked",
+    "todays_fleet",
+]

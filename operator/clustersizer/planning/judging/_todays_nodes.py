@@ -3,9 +3,9 @@
 import math
 from collections import Counter
 
-from clustersizer.api import Amounts, NodeType
-from clustersizer.demand import CurrentNode
-from clustersizer.planning.posing import capacity_of
+from clustersizer.api import Amounts, NodeType, PlanWarning
+from clustersizer.demand import CurrentNode, Demand, listed
+from clustersizer.planning.posing import capacity_of, money
 
 # The kernel and firmware keep some of a machine's memory from the kubelet.
 _VISIBLE_MEMORY = 0.88
@@ -33,3 +33,11 @@ def current_types(node_types: list[NodeType], nodes: list[CurrentNode]) -> tuple
         else:
             unmatched.append(node.name)
     return counts, unmatched
+
+
+def current_cost(node_types: list[NodeType], demand: Demand) -> tuple[float | None, list[PlanWarning]]:
+    counts, unmatched = current_types(node_types, demand.nodes)
+    if unmatched:
+        message = f"Today's cost is unknown, because these nodes match no node type: {listed(unmatched)}."
+        return None, [PlanWarning(reason="UnmatchedNodes", message=message)]
+    return money(sum(node_types[index].cost * count for index, count in counts.items())) if counts else None, []

@@ -4,21 +4,22 @@ In: a spec and its demand, which make a `Site`. Out: a `Scene`, which is the dem
 its rules, its storage and its control plane. Nothing here searches or judges.
 """
 
-from clustersizer.planning.posing._bill import bill, counts_of, money
-from clustersizer.planning.posing._constraints import Constraints
+from clustersizer.planning.posing._constraints import RULE_NAMES, Constraints
+from clustersizer.planning.posing._control_plane import Tier, tier_for
 from clustersizer.planning.posing._encode import Encoding
+from clustersizer.planning.posing._fleet import Fleet, fleet_of, money, slot_of
 from clustersizer.planning.posing._implied import stated_tolerations
 from clustersizer.planning.posing._infeasible import check_control_plane, check_disks, infeasible
-from clustersizer.planning.posing._load import highest_load, load_over_time, moments_within
-from clustersizer.planning.posing._offers import ARCHITECTURE, Offer
-from clustersizer.planning.posing._pod_views import always_on, as_pods, played_length, scheduler_of
+from clustersizer.planning.posing._load import highest_load, load_over_time, moments_within, peak_demand
+from clustersizer.planning.posing._offers import ARCHITECTURE, Offer, Slot, zones_of
+from clustersizer.planning.posing._pod_views import TRIAL_SEED, always_on, as_pods, played_length, scheduler_of
 from clustersizer.planning.posing._priorities import classes_to_choose, needs_the_default, new_priorities
 from clustersizer.planning.posing._reserved import capacity_of
 from clustersizer.planning.posing._scene import Scene, Solved
 from clustersizer.planning.posing._settings import NOTHING, Allowed, Settings
 from clustersizer.planning.posing._shared_requests import CAUTIONS, CPU_OVERLOAD, asking, lowers_memory, requests_of
 from clustersizer.planning.posing._site import Site
-from clustersizer.planning.posing._storage import DISK
+from clustersizer.planning.posing._storage import DISK, stored_with_copies
 from clustersizer.planning.posing._templates import (
     controller_name,
     has_own_template,
@@ -36,24 +37,28 @@ __all__ = [
     "CPU_OVERLOAD",
     "DISK",
     "NOTHING",
+    "RULE_NAMES",
+    "TRIAL_SEED",
     "Allowed",
     "Constraints",
     "Encoding",
+    "Fleet",
     "Offer",
     "Scene",
     "Settings",
     "Site",
+    "Slot",
     "Solved",
+    "Tier",
     "always_on",
     "as_pods",
     "asking",
-    "bill",
     "capacity_of",
     "check_control_plane",
     "check_disks",
     "classes_to_choose",
     "controller_name",
-    "counts_of",
+    "fleet_of",
     "has_own_template",
     "highest_load",
     "infeasible",
@@ -65,12 +70,17 @@ __all__ = [
     "needs_the_default",
     "new_priorities",
     "patch_target",
+    "peak_demand",
     "placeable",
     "played_length",
     "requests_of",
     "scheduler_of",
+    "slot_of",
     "stated_tolerations",
+    "stored_with_copies",
     "takes_pool",
     "takes_priority",
     "templates",
+    "tier_for",
+    "zones_of",
 ]

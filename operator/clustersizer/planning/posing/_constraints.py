@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -12,6 +12,7 @@ import numpy as np
 from clustersizer.api import (
     HOSTNAME,
     ZONE,
+    Availability,
     LabelSelector,
     PlanWarning,
     PodAffinityTerm,
@@ -20,13 +21,27 @@ from clustersizer.api import (
     TopologySpreadConstraint,
 )
 from clustersizer.demand import Bools, WorkloadDemand, WorkloadId, listed
+from clustersizer.planning.posing._disruption_rules import spare_replicas
 from clustersizer.planning.posing._matching import clash, names_nodes, selector_obstacle, taint_obstacle
 from clustersizer.planning.posing._offers import Offer
 from clustersizer.planning.posing._settings import Settings
 
-RuleKind = Literal["podAntiAffinity", "podAffinity", "topologySpread", "hostPorts"]
+RuleKind = Literal["podAntiAffinity", "podAffinity", "topologySpread", "hostPorts", "minAvailable"]
+RULE_NAMES = {
+    "podAntiAffinity": "pod anti-affinity",
+    "podAffinity": "pod affinity",
+    "topologySpread": "topology spread",
+    "hostPorts": "host ports",
+    "minAvailable": "minAvailable with local volumes",
+}
+_NO_DOMAIN_HAS_MORE = 2**20  # as minDomains, it makes the skew a limit for each domain
+Domain = Literal["node", "zone"]
 _NAMESPACE_NAME = "kubernetes.io/metadata.name"
 _WARNINGS = {
+    "QuorumNeedsAntiAffinity": (
+        "These workloads have local volumes, so they keep minAvailable only if their replicas start apart. The answer "
+        "assumes that, but no rule of theirs ensures it; add an anti-affinity before they first start: {}."
+    ),
     "UnmodelledRule": "These rules are not modelled, so check that the fleet meets them: {}.",
     "UnmodelledPreference": "The preferred rules of these workloads are not modelled, and may shift their pods: {}.",
     "NoZones": "These workloads' rules by zone are left out, because availability.zones is empty: {}.",
@@ -39,7 +54,7 @@ class WorkloadRule:
     kind: RuleKind
     workloads: frozenset[WorkloadId]
     peers: frozenset[WorkloadId]
-    by: Literal["node", "zone"] = "node"
+    by: Domain = "node"
     max_skew: int = 1
     min_domains: int = 1
     counted: tuple[int, ...] | None = None  # the offers whose nodes are domains
@@ -48,8 +63,11 @@ class WorkloadRule:
 
 
 class Constraints:
-    def __init__(self, workloads: list[WorkloadDemand], offers: list[Offer], settings: Settings | None = None) -> None:
-        self.offers, self.settings = offers, settings or Settings()
+    def __init__(
+        self, workloads: list[WorkloadDemand], offers: list[Offer], settings: Settings, availability: Availability
+    ) -> None:
+        self.offers, self.settings = offers, settings
+        self._workloads, self._availability = workloads, availability
         self._daemon_sets = {workload.id for workload in workloads if workload.per_node}
         self._by_namespace: dict[str, list[WorkloadDemand]] = defaultdict(list)
         for workload in workloads:
@@ -66,12 +84,26 @@ class Constraints:
         found = [
             rule for workload in workloads if workload.rules for rule in self._rules_of(workload.id, workload.rules)
         ]
-        self.rules = list(dict.fromkeys([*found, *self._port_rules(workloads)]))
+        self.rules = sorted(dict.fromkeys([*found, *self._port_rules(workloads)]), key=lambda rule: min(rule.workloads))
+        self.rules += [rule for workload in workloads if workload.stays for rule in self._quorum_rules(workload)]
 
     @property
     def pool_of(self) -> dict[WorkloadId, str]:
         """The dedicated pool of each workload that has one."""
         return self.settings.pool_of
+
+    def with_pools(self, offers: list[Offer], pool_of: dict[WorkloadId, str]) -> "Constraints":
+        return Constraints(self._workloads, offers, replace(self.settings, pool_of=pool_of), self._availability)
+
+    def zones_open_to(self, workload: WorkloadDemand) -> set[str | None]:
+        return {self.offers[index].zone for index in np.flatnonzero(self.allowed(workload))}
+
+    def keeps_apart(self, workload: WorkloadId, by: Domain) -> bool:
+        """Whether some rule allows it only one pod to a node, or to a zone."""
+        apart = (
+            rule for rule in self.rules if rule.kind not in ("podAffinity", "topologySpread") and rule.max_skew == 1
+        )
+        return any(workload in rule.workloads and workload in rule.peers and rule.by in (by, "zone") for rule in apart)
 
     def with_settings(self, settings: Settings) -> "Constraints":
         """For settings with the same pools, since only those bear on the rules."""
@@ -140,7 +172,7 @@ class Constraints:
         for spread in spreads:
             yield from self._spread(subject, rules, spread)
 
-    def _domain(self, subject: WorkloadId, term: PodSelection, what: str) -> Literal["node", "zone"] | None:
+    def _domain(self, subject: WorkloadId, term: PodSelection, what: str) -> Domain | None:
         if term.topology_key == HOSTNAME:
             return "node"
         if term.topology_key != ZONE or what == "pod affinity":
@@ -268,3 +300,18 @@ class Constraints:
                 self._bar(alike, rivals & self._daemon_sets, f"which takes host port {port.port}")
                 if placed := alike - self._daemon_sets:
                     yield WorkloadRule("hostPorts", frozenset(placed), frozenset(rivals - self._daemon_sets))
+
+    def _quorum_rules(self, workload: WorkloadDemand) -> Iterator[WorkloadRule]:
+        """Pods that never move keep their quorum only if few of them share a node or a zone."""
+        if (spare := spare_replicas(workload)) is None or spare < 1:
+            return
+        asked, most = self._availability, dict[Domain, int]()
+        if lost := max(asked.node_failures, asked.upgrades):
+            most["node"] = max(1, spare // lost)
+        if asked.zone_failure and spare * len(self.zones_open_to(workload) - {None}) >= workload.replicas:
+            most["zone"] = spare
+        for by, pods in most.items():
+            if pods < workload.replicas and not self.keeps_apart(workload.id, by):
+                self._notes["QuorumNeedsAntiAffinity"].append(f"{workload.id} (at most {pods} to a {by})")
+                itself = frozenset([workload.id])
+                yield WorkloadRule("minAvailable", itself, itself, by, pods, _NO_DOMAIN_HAS_MORE, counts_lost=False)

@@ -8,6 +8,11 @@ _ROLLED_OUT = ("Deployment", "Rollout", "DeploymentConfig")
 _REVISIONS = {"pod-template-hash", "rollouts-pod-template-hash"}
 
 
+def spare_replicas(workload: WorkloadDemand) -> int | None:
+    """How many it may go without, if it says."""
+    return None if workload.min_available is None else workload.replicas - workload.min_available
+
+
 def quorum_of(workload: WorkloadDemand, tasks: Ints) -> timepack.Quorum | None:
     if workload.min_available is None or workload.min_available >= workload.replicas:
         return None

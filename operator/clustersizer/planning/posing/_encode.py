@@ -46,8 +46,9 @@ def encode(
     terms: Terms, workloads: list[WorkloadDemand], claims: list[Claim], constraints: Constraints, resources: list[str]
 ) -> Encoding:
     """`resources` ends with "pods", of which each task takes one. DaemonSets are in the offers already."""
-    workloads, offers = [workload for workload in workloads if not workload.per_node], constraints.offers
-    availability = terms.availability
+    # In the order of their names, so that the order in which they are listed changes no replay.
+    workloads = sorted((workload for workload in workloads if not workload.per_node), key=lambda workload: workload.id)
+    offers, availability = constraints.offers, terms.availability
     lives = [(index, life) for index, workload in enumerate(workloads) for life in workload.lives]
     copies = np.array([len(life.replicas) for _, life in lives], np.int64)
     steps = np.array([len(life.start) for _, life in lives], np.int64)
@@ -115,7 +116,7 @@ def _rule(rule: WorkloadRule, tasks_of: dict[WorkloadId, Ints]) -> Apart | Sprea
     subjects, peers = tasks(rule.workloads), tasks(rule.peers)
     if rule.kind == "podAffinity":
         return Together(tasks=subjects, peers=peers, met_on=rule.met_on)
-    if rule.kind == "topologySpread":
+    if rule.kind == "topologySpread" or rule.max_skew > 1:
         return Spread(
             tasks=subjects,
             peers=peers,

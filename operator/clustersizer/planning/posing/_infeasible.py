@@ -15,6 +15,7 @@ from clustersizer.api import (
     readable_quantity,
 )
 from clustersizer.demand import Claim, Ints, WorkloadDemand, listed
+from clustersizer.planning.posing._constraints import RULE_NAMES
 from clustersizer.planning.posing._disruption_rules import starts_before_it_stops
 from clustersizer.planning.posing._encode import Encoding
 from clustersizer.planning.posing._offers import Offer
@@ -22,12 +23,6 @@ from clustersizer.planning.posing._storage import DISK, sizes_of
 from clustersizer.planning.posing._terms import Terms
 
 _MOST_WORKLOADS, _MOST_TYPES = 3, 10
-_RULES = {
-    "podAntiAffinity": "pod anti-affinity",
-    "podAffinity": "pod affinity",
-    "topologySpread": "topology spread",
-    "hostPorts": "host ports",
-}
 
 
 def check_offers(availability: Availability, offers: list[Offer]) -> None:
@@ -132,8 +127,8 @@ def _about(availability: Availability, encoding: Encoding, task: int, offers: li
 def _rules(encoding: Encoding, workload: WorkloadDemand) -> str:
     zones = len({offer.zone for offer in encoding.offers} - {None})
     return listed(
-        f"{_RULES[rule.kind]} by {f'zone (there are {zones})' if rule.by == 'zone' else 'hostname'}"
-        + (f" with minDomains {rule.min_domains}" if rule.min_domains > 1 else "")
+        f"{RULE_NAMES[rule.kind]} by {f'zone (there are {zones})' if rule.by == 'zone' else 'hostname'}"
+        + (f" with minDomains {rule.min_domains}" if rule.kind == "topologySpread" and rule.min_domains > 1 else "")
         + (f" with {listed(sorted(others), 3)}" if (others := (rule.workloads | rule.peers) - {workload.id}) else "")
         for rule in encoding.constraints.rules
         if workload.id in rule.workloads or workload.id in rule.peers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clustersizer.demand import Ints
+from clustersizer.demand import Ints, WorkloadDemand, total_demand
 from timepack import Problem
 
 
@@ -24,3 +24,16 @@ def highest_load(problem: Problem, rows: Ints, edges: Ints) -> Ints:
     times, load = load_over_time(problem, rows)
     finer = moments_within(times, edges)
     return np.maximum.reduceat(load[np.searchsorted(times, finer, "right") - 1], np.searchsorted(finer, edges[:-1]))
+
+
+def peak_demand(workloads: list[WorkloadDemand], resources: list[str]) -> Ints:
+    """[resources] the highest total, without DaemonSets. The last resource is pod slots."""
+    spans = [
+        (life.start, life.end, np.full(len(life.start), len(life.replicas)))
+        for each in workloads
+        if not each.per_node
+        for life in each.lives
+    ]
+    start, end, pods = map(np.concatenate, zip(*spans, np.zeros((3, 1), np.int64)))
+    running = np.cumsum(np.bincount(np.unique(np.append(start, end), return_inverse=True)[1], np.append(pods, -pods)))
+    return np.append(total_demand(workloads, resources[:-1])[1].max(axis=0), int(running.max()))

@@ -11,6 +11,12 @@ def node_terms(rules: PodRules) -> list[NodeSelectorTerm] | None:
     return required.node_selector_terms if required else None
 
 
+def wanted_labels(rules: PodRules) -> set[str]:
+    """The keys of the node labels that it may need."""
+    parts = (part for term in node_terms(rules) or () for part in term.match_expressions)
+    return {*rules.node_selector, *(part.key for part in parts if part.operator not in ("NotIn", "DoesNotExist"))}
+
+
 def names_nodes(rules: PodRules) -> bool:
     """Nodes that are yet to be bought have no names, so such requirements are taken as met."""
     return HOSTNAME in rules.node_selector or any(

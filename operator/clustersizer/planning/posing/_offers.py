@@ -1,11 +1,13 @@
 """Node types as the solver sees them: by zone, owned or to buy, and with what is left for pods."""
 
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 from math import ceil
+from typing import NamedTuple
 
 from clustersizer.api import ZONE, Amounts, Availability, NodeType
 from clustersizer.demand import WorkloadDemand
@@ -16,6 +18,22 @@ from timepack import Quota
 
 _WITH_HEADROOM = ("cpu", "memory")
 ARCHITECTURE = "kubernetes.io/arch"
+
+
+class Slot(NamedTuple):
+    """What a node is and where it stands, whoever owns it."""
+
+    node_type: str
+    zone: str | None = None
+    pool: str | None = None
+    control_plane: bool = False
+
+
+class Cap(NamedTuple):
+    """The offers that have this cap have at most so many nodes together."""
+
+    name: Hashable
+    most: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +49,18 @@ class Offer:
     pool: str | None = None  # the dedicated pool that it is for
     control_plane: bool = False
     volume_room: int = 0
-    most: int | None = None  # nodes of just this offer
+    caps: tuple[Cap, ...] = ()
 
     @property
     def cost(self) -> float:
         return 0 if self.owned else self.node_type.cost
+
+    @property
+    def slot(self) -> Slot:
+        return Slot(self.node_type.name, self.zone, self.pool, self.control_plane)
+
+    def capped(self, name: Hashable, most: int) -> "Offer":
+        return replace(self, caps=(*self.caps, Cap(name, most)))
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -55,7 +80,6 @@ class Offer:
 class Offering:
     """All that turns a node type into offers."""
 
-    node_types: list[NodeType]
     availability: Availability
     headroom_percent: float
     storage: StoragePolicy
@@ -70,8 +94,8 @@ class Offering:
         }
 
     def of(self, node_type: NodeType) -> list[Offer]:
-        fixed_zone, found = node_type.labels.get(ZONE), []
-        for zone in [fixed_zone] if fixed_zone or not self.availability.zones else self.availability.zones:
+        found = []
+        for zone in zones_of(node_type, self.availability):
             offer = self._offer(node_type, zone)
             found += [replace(offer, owned=True)] * bool(node_type.owned)
             found += [offer] * (not node_type.owned or node_type.max_count != node_type.owned)
@@ -96,6 +120,12 @@ class Offering:
         )
 
 
+def zones_of(node_type: NodeType, availability: Availability) -> list[str | None]:
+    """Where it may stand."""
+    fixed = node_type.labels.get(ZONE)
+    return [fixed] if fixed or not availability.zones else [*availability.zones]
+
+
 def _labels(node_type: NodeType, zone: str | None) -> dict[str, str]:
     """With those that every kubelet sets."""
     labels = {"kubernetes.io/os": "linux", ARCHITECTURE: "amd64", "node.kubernetes.io/instance-type": node_type.name}
@@ -115,9 +145,11 @@ def _runs_on(
 
 def quotas(availability: Availability, offered: list[Offer], servers: int, *, has_pods: bool) -> list[Quota]:
     """`servers` is the number of the control plane's nodes."""
-    by_type = defaultdict(list)
+    by_type, by_cap = defaultdict(list), defaultdict(list)
     for index, offer in enumerate(offered):
         by_type[offer.node_type.name].append(index)
+        for cap in offer.caps:
+            by_cap[cap].append(index)
     least = availability.min_nodes
     found = [Quota(types=range(len(offered)), at_least=least)] * (least > has_pods)
     for types in by_type.values():
@@ -128,7 +160,7 @@ def quotas(availability: Availability, offered: list[Offer], servers: int, *, ha
             found.append(Quota(types=types, at_most=node_type.max_count))
     for zone in availability.zones:
         found.append(Quota(types=[index for index, offer in enumerate(offered) if offer.zone == zone], at_least=1))
-    found += [Quota(types=[index], at_most=offer.most) for index, offer in enumerate(offered) if offer.most is not None]
+    found += [Quota(types=types, at_most=cap.most) for cap, types in by_cap.items()]
     return found + (_control_plane_quotas(offered, servers) if servers else [])
 
 

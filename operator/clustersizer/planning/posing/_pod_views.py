@@ -14,6 +14,7 @@ from timepack import Scheduler
 from timepack.model import most_at_once
 from timepack.scheduling import Strategy
 
+TRIAL_SEED = 0  # of the replays; spec.solver.seed is the search's alone
 _PERIODS = 2  # so that the holes which one period leaves are there in the next
 _ASSUMED = 100, 200 * 2**20  # what kube-scheduler scores for a missing request of CPU or memory
 
@@ -115,6 +116,7 @@ def scheduler_of(encoding: Encoding, strategy: Strategy) -> Scheduler:
         budgets=list(budgets(encoding)),
         budgets_bind=bool(priority_of),
         use=real_use(encoding),
+        trial_seed=TRIAL_SEED,
     )
 
 

@@ -11,6 +11,8 @@ from clustersizer.api import SchedulerName
 from clustersizer.demand import Axis, Claim, Ints, WorkloadDemand
 from clustersizer.planning.posing._constraints import Constraints
 from clustersizer.planning.posing._encode import Encoding, encode
+from clustersizer.planning.posing._fleet import Fleet, fleet_of
+from clustersizer.planning.posing._load import peak_demand
 from clustersizer.planning.posing._pod_views import as_pods, scheduler_of
 from clustersizer.planning.posing._settings import Caution, Settings
 from clustersizer.planning.posing._shared_requests import asking, request_shares, requests_of
@@ -23,6 +25,13 @@ from timepack.model import Deadline
 class Solved:
     encoding: Encoding
     result: timepack.Result
+
+    @property
+    def fleet(self) -> Fleet:
+        return fleet_of(self.result.counts, self.encoding.constraints)
+
+    def with_bound(self, bound: float) -> "Solved":
+        return replace(self, result=replace(self.result, lower_bound=min(bound, self.result.cost)))
 
     def as_run(self) -> tuple[timepack.Problem, Ints]:
         """The demand at the times at which it ran, without placeholders, and the node of each of its rows."""
@@ -80,6 +89,24 @@ class Scene:
 
     def posed(self, name: SchedulerName) -> tuple[Encoding, timepack.Scheduler | None]:
         return (self.timeline, None) if name == "Pinned" else (self._pods, scheduler_of(self._pods, name))
+
+    def usable(self, counts: Ints) -> Ints:
+        """[resources] what these nodes have for pods.
+
+        Nodes that no workload may use have nothing, and dedicated servers no more than their guests ask for.
+        """
+        offers, used = self.constraints.offers, np.flatnonzero(counts)
+        room = np.array([[offers[index].usable[name] for name in self.resources] for index in used], np.int64)
+        room = room.reshape(len(used), len(self.resources)) * counts[used, None]
+        is_server = np.array([offers[index].control_plane and self.terms.dedicated_servers for index in used], bool)
+        is_open, guests = np.zeros(len(used), bool), []
+        for workload in (workload for workload in self.workloads if not workload.per_node):
+            allowed = self.constraints.allowed(workload)[used]
+            is_open |= allowed
+            guests += [workload] * bool(allowed[is_server].any())
+        on_servers = np.minimum(room[is_open & is_server].sum(axis=0), peak_demand(guests, self.resources))
+        usable: Ints = room[is_open & ~is_server].sum(axis=0) + on_servers
+        return usable
 
     def judge(self, deadline: Deadline) -> tuple[Encoding, Judge]:
         """For the plan's own scheduler. Its verdicts raise TimeIsUpError at the deadline."""

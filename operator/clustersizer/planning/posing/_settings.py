@@ -1,5 +1,6 @@
 """What an answer asks to have changed in the cluster."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -38,6 +39,16 @@ class Settings:
     #: The shares of its own peaks of CPU and memory that a pod asks for, and how they were chosen.
     request_share: dict[WorkloadId, Floats] = field(default_factory=dict)
     caution: Caution = OWN_PEAK
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for the same settings of one plan."""
+        return (
+            frozenset(self.pool_of.items()),
+            frozenset(self.priority_of.items()),
+            frozenset(self.request_share),
+            self.caution,
+        )
 
     def __bool__(self) -> bool:
         return bool(self.pool_of or self.priority_of or self.request_share)

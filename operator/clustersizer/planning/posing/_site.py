@@ -1,12 +1,18 @@
 """A plan with its demand gathered: what can be bought for it, and what the demand will be in the months ahead."""
 
+import json
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
-from clustersizer.api import MOST_PODS, Amounts, InputError, NodeType, PlanSpec, PlanWarning
+from clustersizer.api import MOST_PODS, ZONE, Growth, InputError, NodeType, OwnRate, PlanSpec, PlanWarning
 from clustersizer.demand import Demand, Factor, WorkloadId, grown, listed, rate_of
 from clustersizer.planning.posing._constraints import Constraints
-from clustersizer.planning.posing._control_plane import control_plane_offers, server_size
+from clustersizer.planning.posing._control_plane import as_worker, server_offers, server_taint, tier_for
 from clustersizer.planning.posing._doubts import about_daemon_sets, about_huge_pages
+from clustersizer.planning.posing._fleet import Fleet, money
 from clustersizer.planning.posing._implied import with_implied_rules
 from clustersizer.planning.posing._infeasible import check_offers
 from clustersizer.planning.posing._offers import Offer, Offering
@@ -31,6 +37,8 @@ class Site:
             version.workloads = list(map(with_implied_rules, version.workloads))
         self.resources, about_resources = _resources(spec.node_types, demand)
         self.daemon_sets = [workload for workload in demand.workloads if workload.per_node]
+        self.server_taint = server_taint(spec.control_plane, demand.workloads)
+        self.node_types = {node_type.name: node_type for node_type in spec.node_types}
         offered = self.offers(spec.node_types, 1)
         check_offers(spec.availability, offered)
         #: What is doubtful before anything is solved.
@@ -44,23 +52,69 @@ class Site:
             *leave_out_unplaceable(demand, self.constraints(offered), self.resources),
         ]
 
-    def offers(self, node_types: list[NodeType], nodes: int) -> list[Offer]:
+    def offers(self, node_types: list[NodeType], nodes: float) -> list[Offer]:
         """Viable or not. The control plane is sized for a cluster of so many nodes."""
-        spec = self.spec
+        spec, plane = self.spec, self.spec.control_plane
         offering = Offering(
-            node_types, spec.availability, spec.headroom_percent, self.terms.storage, self.daemon_sets, self.resources
+            spec.availability, spec.headroom_percent, self.terms.storage, self.daemon_sets, self.resources
         )
-        ordinary = [offer for node_type in node_types for offer in offering.of(node_type)]
-        if spec.control_plane is None:
-            return ordinary
-        return ordinary + control_plane_offers(spec.control_plane, self.server_size(nodes), offering)
+        found = [offer for node_type in node_types for offer in offering.of(as_worker(plane, node_type))]
+        if plane is not None:
+            size = tier_for(plane, nodes).size
+            found += [
+                offer for kind in node_types for offer in server_offers(plane, size, self.server_taint, kind, offering)
+            ]
+        return found
 
-    def server_size(self, nodes: int) -> Amounts:
-        return server_size(self.spec.control_plane, nodes) if self.spec.control_plane else {}
+    def offers_around(self, fleet: Fleet, node_types: list[NodeType], nodes: float | None = None) -> list[Offer]:
+        """With copies for the fleet's pools, in every zone. By default, for a cluster of the fleet's size."""
+        pools = defaultdict[tuple[str, bool], set[str]](set)
+        for slot in fleet.nodes:
+            pools[slot.node_type, slot.control_plane].update(filter(None, [slot.pool]))
+        return [
+            replace(offer, pool=pool)
+            for offer in self.offers(node_types, fleet.size if nodes is None else nodes)
+            for pool in (None, *sorted(pools[offer.node_type.name, offer.control_plane]))
+        ]
 
     def constraints(self, offers: list[Offer], settings: Settings | None = None) -> Constraints:
         viable = [offer for offer in offers if offer.viable]
-        return Constraints([*self.demand.workloads, *self.placeholders], viable, settings)
+        everyone = [*self.demand.workloads, *self.placeholders]
+        return Constraints(everyone, viable, settings or Settings(), self.spec.availability)
+
+    def constraints_of(self, fleet: Fleet) -> Constraints:
+        """For this fleet as it stands, whoever owns its nodes and however many may be bought."""
+        # Where types are tied to zones, all of them bear on whether a pod has a zone left to go to.
+        tied, used = any(ZONE in kind.labels for kind in self.spec.node_types), fleet.by_type()
+        kinds = [kind for kind in self.spec.node_types if used[kind.name] or (tied and kind.max_count != 0)]
+        unlimited = [kind.model_copy(update={"owned": 0, "max_count": None}) for kind in kinds]
+        return self.constraints(self.offers_around(fleet, unlimited), fleet.settings)
+
+    def to_buy(self, fleet: Fleet) -> Counter[str]:
+        return fleet.by_type() - Counter({name: kind.owned for name, kind in self.node_types.items()})
+
+    def may_buy(self, fleet: Fleet) -> bool:
+        """Whether it keeps to each maxCount, and to maxNodeTypes."""
+        limits = ((self.node_types[name].max_count, count) for name, count in fleet.by_type().items())
+        return all(
+            most is None or count <= most
+            for most, count in [*limits, (self.spec.max_node_types, len(self.to_buy(fleet)))]
+        )
+
+    def cost(self, fleet: Fleet) -> float:
+        return money(sum(self.node_types[name].cost * count for name, count in self.to_buy(fleet).items()))
+
+    @cached_property
+    def hardware(self) -> dict[str, str]:
+        """For each node type, a text that is the same for those that differ only in name, price and number."""
+        selects_by_name = any(
+            "instance-type" in repr(each.rules) for each in (*self.demand.workloads, *self.placeholders)
+        )
+        left_out = {"cost", "owned", "max_count", *["name"] * (not selects_by_name)}
+        return {
+            name: json.dumps(kind.model_dump(mode="json", exclude=left_out), sort_keys=True)
+            for name, kind in self.node_types.items()
+        }
 
     @cached_property
     def rate(self) -> float | None:
@@ -86,11 +140,16 @@ class Site:
     def grows(self, name: WorkloadId) -> bool:
         return not is_storage_daemon(self.spec, name)
 
-    def in_month(self, month: float) -> Factor:
-        return lambda name: float((1 + self.rates[name] / 100) ** (month / 12))
+    @property
+    def purchase_months(self) -> list[int]:
+        every = self.spec.growth and self.spec.growth.buy_every_months
+        return list(range(0, math.ceil(self.months), every)) if every else [0]
 
-    def by_percent(self, percent: float) -> Factor:
-        return lambda name: 1 + percent / 100 * self.grows(name)
+    def in_month(self, month: float, more_percent: float = 0) -> Factor:
+        """With so much more of all demand on top."""
+        return lambda name: (
+            float((1 + self.rates[name] / 100) ** (month / 12)) * (1 + more_percent / 100 * self.grows(name))
+        )
 
     def scene(self, constraints: Constraints, factor: Factor) -> Scene:
         demand = self.demand
@@ -106,16 +165,20 @@ class Site:
             raise InputError(f"spec.growth: with it, the timeline holds more than {MOST_PODS:,} pods")
         return scene
 
-    def _about_overrides(self) -> list[PlanWarning]:
-        if (growth := self.spec.growth) is None:
-            return []
-        idle = [
-            "/".join(filter(None, [override.namespace, override.workload]))
-            for override in growth.overrides
-            if all(rate_of(growth.model_copy(update={"overrides": [override]}), -1, name) < 0 for name in self.rates)
-        ]
-        message = f"These entries of growth.overrides match no workload; check the names: {listed(idle)}."
-        return [PlanWarning(reason="OverrideMatchesNothing", message=message)] * bool(idle)
+    def overrides(self, *, matching: bool) -> list[OwnRate]:
+        """Those that match some workload, or those that match none."""
+        growth, found = self.spec.growth or Growth(), []
+        for override in growth.overrides:
+            alone = growth.model_copy(update={"overrides": [override]})
+            if any(rate_of(alone, -1, name) >= 0 for name in self.rates) == matching:
+                name = "/".join(filter(None, [override.namespace, override.workload]))
+                found.append(OwnRate(name=name[:200], percent_per_year=override.percent_per_year))
+        return found
+
+    def _about_overrides(self) -> Iterator[PlanWarning]:
+        if idle := [override.name for override in self.overrides(matching=False)]:
+            message = f"These entries of growth.overrides match no workload; check the names: {listed(idle)}."
+            yield PlanWarning(reason="OverrideMatchesNothing", message=message)
 
 
 def _resources(node_types: list[NodeType], demand: Demand) -> tuple[list[str], list[PlanWarning]]:

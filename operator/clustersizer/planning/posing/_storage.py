@@ -129,12 +129,12 @@ def _about_failures(spec: PlanSpec, demand: Demand) -> list[PlanWarning]:
             f"helps: {listed(staying)}. Only anti-affinity keeps two of them from going down together."
         )
         found.append(PlanWarning(reason="LocalVolumes", message=message))
-    copies = StoragePolicy.of(spec.storage).copies
-    if copies <= losses and any(not claim.local for claim in demand.claims):
-        message = f"With storage.copies at {copies}, the failures that the plan asks to survive can lose a volume."
-        found.append(PlanWarning(reason="TooFewCopies", message=message))
     return found
 
 
 def sizes_of(claims: list[Claim], *, local: bool) -> list[int]:
     return [claim.size for claim in claims if claim.local == local for _ in range(claim.count)]
+
+
+def stored_with_copies(claims: list[Claim], policy: StoragePolicy) -> int:
+    return sum(claim.size * claim.count * (1 if claim.local else policy.copies) for claim in claims)

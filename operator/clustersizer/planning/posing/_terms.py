@@ -16,6 +16,7 @@ class Terms:
     max_node_types: int | None
     storage: StoragePolicy
     control_plane_nodes: int
+    dedicated_servers: bool
     victims: frozenset[WorkloadId]  # those that a recommended priority may evict
 
     @classmethod
@@ -28,6 +29,7 @@ class Terms:
             max_node_types=spec.max_node_types,
             storage=StoragePolicy.of(spec.storage),
             control_plane_nodes=spec.control_plane.nodes if spec.control_plane else 0,
+            dedicated_servers=spec.control_plane is not None and spec.control_plane.placement == "Dedicated",
             victims=victims,
         )
 

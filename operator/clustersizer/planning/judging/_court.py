@@ -1,0 +1,107 @@
+"""The one judge."""
+
+from collections import Counter
+from collections.abc import Hashable
+from contextlib import suppress
+from functools import cache
+from itertools import takewhile
+
+from clustersizer.api import MOST_PODS
+from clustersizer.demand import Ints, listed
+from clustersizer.planning.judging._causes import failure_of
+from clustersizer.planning.judging._counting import by_counting
+from clustersizer.planning.judging._gaps import gaps
+from clustersizer.planning.judging._trial import Trial
+from clustersizer.planning.judging._verdict import Finding, Gap, Verdict, losses_asked
+from clustersizer.planning.posing import Constraints, Fleet, Scene, Site, Slot, Solved, tier_for
+from timepack.fleet import TimeIsUpError
+from timepack.model import Deadline
+
+
+class Court:
+    """It remembers its verdicts, by what a fleet's nodes are and not by their names."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self._pods_find_nodes: dict[Hashable, bool] = {}
+        self._constraints: dict[Hashable, Constraints] = {}
+
+    def judge(
+        self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0, explain: bool = False
+    ) -> Verdict:
+        """Put the fleet through the plan's tests, in order, on the demand of this month and so much more.
+
+        Only with `explain` does the verdict say which placement fails and why, and what no fleet could survive.
+        """
+        scene, counts = self.staged(fleet, month, more_percent)
+        placing = ["placement", *losses_asked(scene.terms.availability)]
+        findings = []
+        for finding in by_counting(scene, counts):
+            findings.append(finding)
+            if finding.outcome == "Failed":
+                return Verdict(findings + _not_run(placing))
+        findings += self._by_placing(self._key(fleet, month, more_percent), scene, counts, placing, deadline, explain)
+        found = list(gaps(scene, counts)) if explain else []
+        return Verdict([_with_gaps(finding, found) for finding in findings], found)
+
+    def holds(self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0) -> bool:
+        """Raises TimeIsUpError if that cannot be told in time."""
+        if (holds := self.judge(fleet, month, deadline, more_percent=more_percent).holds) is None:
+            raise TimeIsUpError
+        return holds
+
+    def note_placed(self, solved: Solved, month: float) -> None:
+        """The search has put this very fleet through the placements of this month, so they need not be repeated."""
+        if not solved.result.hurried:
+            self._pods_find_nodes[self._key(solved.fleet, month, 0)] = True
+
+    def staged(self, fleet: Fleet, month: float, more_percent: float = 0) -> tuple[Scene, Ints]:
+        """The demand on the fleet's offers, and its nodes of each."""
+        site = self.site
+        kinds = frozenset(slot._replace(zone=None) for slot in fleet.nodes)
+        key = kinds, fleet.settings.key, tier_for(site.spec.control_plane, fleet.size).most_nodes
+        if key not in self._constraints:
+            self._constraints[key] = site.constraints_of(fleet)
+        constraints = self._constraints[key]
+        return site.scene(constraints, site.in_month(month, more_percent)), fleet.counts_on(constraints.offers)
+
+    def _key(self, fleet: Fleet, month: float, more_percent: float) -> Hashable:
+        nodes = Counter[Slot]()
+        for slot, count in fleet.nodes.items():
+            nodes[slot._replace(node_type=self.site.hardware[slot.node_type])] += count
+        return frozenset(nodes.items()), fleet.settings.key, month * any(self.site.rates.values()), more_percent
+
+    def _by_placing(
+        self, key: Hashable, scene: Scene, counts: Ints, tests: list[str], deadline: Deadline, explain: bool
+    ) -> list[Finding]:
+        """All tests are made in one trial. Only if that fails are they told apart."""
+        if sum(workload.pods for workload in scene.workloads) > MOST_PODS:
+            too_many = Finding(tests[0], "Failed", f"The timeline has more than {MOST_PODS:,} pods.", "pods")
+            return [too_many, *_not_run(tests[1:])]
+        trial = cache(lambda: Trial.of(scene, counts, deadline))
+        with suppress(TimeIsUpError):
+            if key not in self._pods_find_nodes:
+                self._pods_find_nodes[key] = trial().passes()
+        if key not in self._pods_find_nodes:
+            return _not_run(tests)
+        if self._pods_find_nodes[key]:
+            return list(map(Finding, tests))
+        with suppress(TimeIsUpError):
+            if explain:
+                passed = list(takewhile(lambda test: trial().up_to(test).passes(), tests[:-1]))
+                failed, *later = tests[len(passed) :]
+                return [*map(Finding, passed), failure_of(trial().up_to(failed), failed), *_not_run(later)]
+        return [*_not_run(tests[:-1]), Finding(tests[-1], "Failed")]
+
+
+def _not_run(tests: list[str]) -> list[Finding]:
+    return [Finding(test, "NotRun") for test in tests]
+
+
+def _with_gaps(finding: Finding, found: list[Gap]) -> Finding:
+    own = [gap for gap in found if gap.test == finding.test and finding.outcome == "Passed"]
+    if fatal := [gap.warning.message for gap in own if gap.is_fatal and gap.warning]:
+        return Finding(finding.test, "Impossible", " ".join(fatal))
+    if down := [name for gap in own for name in gap.down]:
+        return Finding(finding.test, "Partly", f"{listed(down, 4)} may be down meanwhile")
+    return finding

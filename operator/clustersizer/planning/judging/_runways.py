@@ -1,0 +1,122 @@
+"""Whether each fleet holds today, how long it lasts, and how much it has to spare."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from clustersizer.api import MOST_PERCENT, RECOMMENDED, FleetVerdict, PlanWarning
+from clustersizer.demand import listed
+from clustersizer.planning import _shares
+from clustersizer.planning.judging._court import Court
+from clustersizer.planning.judging._given_fleets import Given, arrangements
+from clustersizer.planning.judging._verdict import Verdict
+from clustersizer.planning.posing import Fleet
+from timepack.fleet import TimeIsUpError
+from timepack.model import Deadline
+
+_MOST_MONTHS = 120
+_MOST_MILESTONES = 12
+_FIRST_PERCENT, _FIRST_MONTHS = 32, 8  # the steps with which the searches start
+
+
+def fleet_verdicts(
+    court: Court, given: list[Given], models: list[Fleet], deadline: Deadline
+) -> tuple[list[FleetVerdict], list[PlanWarning]]:
+    """`models` are the recommendation, and then its steps.
+
+    Each question is put to all fleets before the next, so that time runs out on the least important.
+    """
+    site, cost = court.site, court.site.cost(models[0])
+    ours = _Hearing(court, RECOMMENDED, models[:1], cost)
+    theirs = [_Hearing(court, fleet.name, arrangements(site, fleet, models), cost) for fleet in given]
+    late = []
+    for question in (_Hearing.whether_it_holds, _Hearing.runway, _Hearing.spare):
+        time = deadline.share(1 if question is _Hearing.spare else _shares.ONE_QUESTION)
+        for place, hearing in enumerate([ours, *theirs]):
+            try:
+                question(hearing, time.share(min(1, _shares.TURN / (1 + len(theirs) - place))))
+            except TimeIsUpError:
+                late.append(hearing.verdict.name)
+    message = (
+        f"Time ran out before the verdicts on these fleets were whole: {listed(late)}. Raise spec.solver.timeLimit."
+    )
+    return [hearing.verdict for hearing in (*theirs, ours)], [
+        PlanWarning(reason="FleetNotJudged", message=message)
+    ] * bool(late)
+
+
+class _Hearing:
+    """Of one fleet, in the best of its arrangements. The questions raise TimeIsUpError."""
+
+    def __init__(self, court: Court, name: str, ways: list[Fleet], our_cost: float) -> None:
+        self._court, self._ways, cost = court, ways, court.site.cost(ways[0])
+        self.verdict = FleetVerdict(name=name, nodes=ways[0].size, cost=cost, cost_difference=round(cost - our_cost, 6))
+        self._choose(ways[0])
+
+    def _choose(self, way: Fleet) -> None:
+        self._best, self.verdict.with_settings = way, bool(way.settings) or None
+
+    def whether_it_holds(self, deadline: Deadline) -> None:
+        court, verdict = self._court, self.verdict
+        holding = next((way for way in self._ways if court.holds(way, 0, deadline)), None)
+        verdict.holds = holding is not None
+        self._choose(holding or max(self._ways, key=lambda way: _tests_passed(court.judge(way, 0, deadline))))
+        if holding is None:
+            verdict.runway_months = None if court.site.rate is None else 0
+            failure = court.judge(self._best, 0, deadline, explain=True).failure
+            if failure is None or failure.message is None:
+                raise TimeIsUpError
+            verdict.breaks_first = failure.cause if failure.test == "capacity" else failure.test
+            verdict.message = failure.message
+
+    def runway(self, deadline: Deadline) -> None:
+        site = self._court.site
+        if not self.verdict.holds or site.rate is None:
+            return
+        longest = 0 if any(site.rates.values()) else _MOST_MONTHS
+        for way in self._ways[self._ways.index(self._best) :]:
+            if (
+                longest < _MOST_MONTHS
+                and (months := self._beyond(way, longest, deadline))
+                and self._court.holds(way, 0, deadline)
+            ):
+                longest = months
+                self._choose(way)
+        self.verdict.runway_months = longest
+
+    def _beyond(self, way: Fleet, known: int, deadline: Deadline) -> int | None:
+        """For how many months it holds, if that is more. The months that the plan is sized for are tried first."""
+        site, most = self._court.site, _MOST_MONTHS
+        steps = site.purchase_months if len(site.purchase_months) <= _MOST_MILESTONES else []
+        for month in sorted({site.months, *steps, known + 1}, reverse=True):
+            if month >= known + 1 and self._court.holds(way, month, deadline):
+                holds = partial(self._court.holds, way, deadline=deadline)
+                return _last_that_holds(holds, math.floor(month), _FIRST_MONTHS, most)
+            most = math.ceil(month) - 1
+        return None
+
+    def spare(self, deadline: Deadline) -> None:
+        site, verdict = self._court.site, self.verdict
+        if verdict.holds:
+            slowest = min((rate for name, rate in site.rates.items() if site.grows(name)), default=0)
+            known = math.floor(100 * (1 + slowest / 100) ** ((verdict.runway_months or 0) / 12) - 100 + 1e-9)
+            verdict.spare_percent = _last_that_holds(
+                lambda percent: self._court.holds(self._best, 0, deadline, more_percent=percent),
+                min(known, MOST_PERCENT),
+                _FIRST_PERCENT // 4 if known else _FIRST_PERCENT,
+                MOST_PERCENT,
+            )
+
+
+def _tests_passed(verdict: Verdict) -> int:
+    return sum(finding.outcome == "Passed" for finding in verdict.findings)
+
+
+def _last_that_holds(holds: Callable[[int], bool], known: int, step: int, most: int) -> int:
+    """Ever longer steps up from what is known to hold, and then a bisection."""
+    failing = most + 1
+    while failing - known > 1:
+        tried = min(known + step, most) if failing > most else (known + failing) // 2
+        known, failing = (tried, failing) if holds(tried) else (known, tried)
+        step *= 2
+    return known
