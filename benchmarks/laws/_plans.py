@@ -66,7 +66,7 @@ def _availability(chance: Random) -> Fields:
 
 def _node_types(chance: Random, zones: list[str], *, has_disks: bool, has_gpus: bool) -> list[Fields]:
     """After the most that is reserved, kept free and taken by daemons, `large` has 19 cores, 190Gi and 2.7Ti."""
-    reserved = chance.choice(
+    reserved: Fields = chance.choice(
         [{}, {"reserved": {"cpu": "500m", "memory": "2Gi"}}, {"reservedPreset": chance.choice(["Talos", "RKE2"])}]
     )
 

@@ -66,7 +66,8 @@ class Workloads:
         has_priorities, workloads = self._often(0.25), []
         for number, sort in enumerate([self._leader, *drawn, *[self._agent] * agents]):
             name = f"{sort.__name__.strip('_').replace('_', '-')}-{number}"
-            workload = {"name": name, "namespace": NAMESPACES[0] if number == 0 else self.chance.choice(NAMESPACES)}
+            namespace = NAMESPACES[0] if number == 0 else self.chance.choice(NAMESPACES)
+            workload: Fields = {"name": name, "namespace": namespace}
             if has_priorities and self._often(0.5):
                 workload["priority"] = self.chance.choice([100, 1000, 100_000])
                 workload |= {"preemptionPolicy": "Never"} if self._often(0.15) else {}
