@@ -19,7 +19,7 @@ Fleet = Counter[Node]
 def fleet_of(pools: Iterable[Nodes | FleetPool]) -> Fleet:
     fleet = Fleet()
     for pool in pools:
-        fleet[Node(pool.node_type, pool.zone, bool(getattr(pool, "control_plane", None)))] += pool.count
+        fleet[Node(pool.node_type, pool.zone, bool(pool.control_plane))] += pool.count
     return fleet
 
 
@@ -28,7 +28,7 @@ def fleets_by_month(status: PlanStatus) -> dict[int, Fleet]:
     assert status.recommendation is not None
     fleets, running = {}, Fleet()
     for step in status.purchases or ():
-        running = running + fleet_of(step.node_pools) - fleet_of(getattr(step, "retired", None) or ())
+        running = running + fleet_of(step.node_pools) - fleet_of(step.retired or ())
         fleets[step.month] = running
     return fleets or {0: fleet_of(status.recommendation.node_pools)}
 

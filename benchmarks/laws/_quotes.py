@@ -11,7 +11,7 @@ from benchmarks.laws import _fleets
 from benchmarks.laws._case import Case, Run
 from benchmarks.laws._fleets import Fleet, described
 from benchmarks.laws._workloads import ZONE, Fields
-from clustersizer.api import CURRENT, FleetPool, FleetVerdict, Nodes, PlanSpec, format_cost
+from clustersizer.api import CURRENT, FleetVerdict, Nodes, PlanSpec, format_cost
 
 _TWIN = "twin-"
 _MOST_FLEETS, _MOST_NEAR_MISSES = 16, 6
@@ -115,7 +115,7 @@ def _rerun(case: Case) -> Run:
 def _quote(name: str, fleet: Fleet, prefix: str = "") -> Fields:
     pools = [
         {"nodeType": prefix + node.node_type, "count": count, "zone": node.zone}
-        | ({"controlPlane": True} if node.control_plane and "control_plane" in FleetPool.model_fields else {})
+        | ({"controlPlane": True} if node.control_plane else {})
         for node, count in fleet.items()
     ]
     return {"name": name, "nodePools": pools}
