@@ -7,6 +7,7 @@ from timepack.model import Bools, Floats, Instance, Ints, Problem, distinct_rows
 
 _MOST_CLASSES = 24  # sets of choosy tasks that get a check of their own
 _TOLERANCE = 1e-9
+_CELLS = 200_000  # of fleets, cuts and types, that are worked on at once
 
 
 class Totals:
@@ -58,21 +59,22 @@ class Totals:
 
     def worth(self, fleets: Ints) -> Floats:
         """[fleets, cuts] by each cut, less the best nodes where it is about their loss."""
-        columns = [fleets @ np.vstack([self.whole, self.after_zones]).T]
-        columns += [self._worth_after_nodes(fleets, cut)[:, None] for cut in self.after_nodes]
-        return np.hstack(columns)
+        return np.hstack([fleets @ np.vstack([self.whole, self.after_zones]).T, self._worth_after_nodes(fleets)])
 
     def suffice(self, fleets: Ints) -> Bools:
         """Which of these fleets meet the quotas, and have enough capacity in sum after any loss."""
         passed: Bools = self._relaxed.quotas.misses(fleets) == 0
-        for cut in (*self.whole, *self.after_zones):
-            passed[passed] = fleets[passed] @ cut >= 1 - _TOLERANCE
-        for cut in self.after_nodes:
-            passed[passed] = self._worth_after_nodes(fleets[passed], cut) >= 1 - _TOLERANCE
+        for cuts in (self.whole, self.after_zones):
+            passed[passed] = (fleets[passed] @ cuts.T >= 1 - _TOLERANCE).all(axis=1)
+        passed[passed] = (self._worth_after_nodes(fleets[passed]) >= 1 - _TOLERANCE).all(axis=1)
         return passed
 
-    def _worth_after_nodes(self, fleets: Ints, cut: Floats) -> Floats:
-        order = np.argsort(-cut, kind="stable")
-        lost = np.diff(np.minimum(np.cumsum(fleets[:, order], axis=1), self._problem.nodes_lost), prepend=0)
-        left: Floats = fleets @ cut - lost @ cut[order]
+    def _worth_after_nodes(self, fleets: Ints) -> Floats:
+        """[fleets, cuts]"""
+        left: Floats = fleets @ self.after_nodes.T
+        order = np.argsort(-self.after_nodes, axis=1, kind="stable")
+        best_first, at_once = np.take_along_axis(self.after_nodes, order, axis=1), 1 + _CELLS // max(1, order.size)
+        for first in range(0, len(fleets) if order.size else 0, at_once):
+            so_far = np.minimum(np.cumsum(fleets[first : first + at_once, order], axis=2), self._problem.nodes_lost)
+            left[first : first + at_once] -= (np.diff(so_far, prepend=0) * best_first).sum(axis=2)
         return left

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from timepack.fleet import _shares
 from timepack.fleet._judge import Judge, TimeIsUpError
 from timepack.fleet.search._annealer import anneal
+from timepack.fleet.search._exchanging import exchange
 from timepack.fleet.search._growing import grow_from
 from timepack.fleet.search._last_steps import even_out, hurry
 from timepack.fleet.search._listing import scan_single_types, try_alike_zones, try_all
@@ -38,11 +39,16 @@ def cheapest_fleet(
 def _cheapen(search: Search) -> Stop:
     deadline = search.budget.deadline
     scan_single_types(search, deadline.share(_shares.SCAN))
-    swap_down(search, deadline.share(_shares.SWAPS))
-    try_alike_zones(search)
+    if search.is_small:
+        exchange(search, deadline)
+    else:
+        swap_down(search, deadline.share(_shares.SWAPS))
+        try_alike_zones(search)
     if search.settled() or try_all(search) or search.best is None:
         return "stalled"
-    stop = anneal(search)
-    if stop == "stalled" and search.iterations:
+    before, stop = search.ceiling(), anneal(search)
+    if search.is_small and search.ceiling() < before:
+        exchange(search, deadline)
+    if stop == "stalled" and search.ceiling() < before:
         try_all(search)
     return stop

@@ -5,13 +5,12 @@ import numpy as np
 from timepack.fleet import _shares
 from timepack.fleet.search._starts import FIRST_STRIDE, Shape, across_zones, added
 from timepack.fleet.search._state import Search
-from timepack.model import Bools, Deadline, Ints
+from timepack.model import EQUAL, Bools, Deadline, Ints
 
 _GROWTH_STEPS = 40
 _CANDIDATES = 4  # types that one step of growth tries, in each zone
 _FIRST_SHAPES = 2
 _SLOW_TASKS = 20_000  # with more, a verdict is too slow to compare ways of growing a fleet
-_QUICK_TASKS = 500
 
 
 def grow_from(search: Search, starts: list[Ints], alike: list[Shape]) -> None:
@@ -70,14 +69,19 @@ def _more(search: Search, counts: Ints, stuck: Ints, favoured: Bools, stride: in
     if served[favoured].any():
         return added(search, counts, np.flatnonzero(favoured & (served > 0)), stride)
     useful = np.flatnonzero(served)
-    useful = useful[np.lexsort((search.price[useful], -served[useful]))]
+    # A small fleet is soon made cheaper by exchanges, so it takes the largest nodes, which are the surest to help.
+    size = (judge.problem.capacity / np.maximum(judge.problem.capacity.max(axis=0), 1))[
+        :, judge.problem.peak[stuck].any(axis=0)
+    ]
+    preference = -np.log(size + EQUAL).sum(axis=1) if search.is_small else search.price
+    useful = useful[np.lexsort((search.price[useful], preference[useful], -served[useful]))]
     by_zone = [useful[zone[useful] == number] for number in np.unique(zone[useful])]
     if not by_zone:
         return None
     everywhere = counts
     for types in by_zone:
         everywhere = added(search, everywhere, types[:1], -(-stride // len(by_zone)))
-    if _is_late(search, deadline) or judge.relaxed.tasks > _SLOW_TASKS:
+    if search.is_small or _is_late(search, deadline) or judge.relaxed.tasks > _SLOW_TASKS:
         return everywhere
     tried = {kind for types in by_zone for kind in (*types[:_CANDIDATES], *types[counts[types] > 0][:_CANDIDATES])}
     fleets = np.array([added(search, counts, np.array([kind]), stride) for kind in sorted(tried)])
@@ -99,8 +103,8 @@ def _more(search: Search, counts: Ints, stuck: Ints, favoured: Bools, stride: in
 
 
 def _is_late(search: Search, deadline: Deadline) -> bool:
-    """Whether to stop comparing additions. A small problem with no fleet yet goes on, since that is quick."""
-    late = deadline.passed and (search.best is not None or search.judge.relaxed.tasks > _QUICK_TASKS)
+    """Whether to stop comparing additions."""
+    late = deadline.passed
     search.cut_short |= late
     return late
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from timepack.fleet.search._state import Search
-from timepack.model import EQUAL, Deadline, Ints, expand
+from timepack.model import EQUAL, Deadline, Floats, Ints, expand
 
 _MOST_FLEETS = 100_000  # that are listed, before the implausible ones are struck out
 
@@ -38,30 +38,43 @@ def _try_units(search: Search, units: Ints) -> bool:
     Each row of `units` is some nodes that are bought together.
     """
     fleets = _fleets_of(search, units)
-    if fleets is None or len(fleets) > search.judge.patience:
+    if fleets is None or len(fleets := search.untried(fleets)) > search.judge.patience:
         return False
-    for fleet in fleets[np.lexsort((fleets.sum(axis=1), fleets @ search.price))]:
-        if search.judge.shortfall(fleet, 0) == 0:
-            search.accept(fleet)
-            break
+    search.try_in_turn(fleets, Deadline())
     return search.best is not None
 
 
 def _fleets_of(search: Search, units: Ints) -> Ints | None:
-    price, ceiling = units @ search.price, search.ceiling()
-    room = np.where(units > 0, search.quotas.room(np.zeros(len(search.price), np.int64)), _MOST_FLEETS).min(axis=1)
-    numbers = np.zeros((1, len(units)), np.int64)
-    order, worth = np.argsort(-price, kind="stable"), units @ search.judge.totals.whole.T
+    quotas, limited = search.quotas, np.isfinite(search.quotas.most)
+    worth, counted = units @ search.judge.totals.whole.T, units @ quotas.members[limited].T
+    if (numbers := cheaper_numbers(search, units @ search.price, worth, counted, quotas.most[limited])) is None:
+        return None
+    fleets: Ints = numbers @ units
+    return fleets[search.judge.plausible(fleets)]
+
+
+def cheaper_numbers(search: Search, price: Floats, worth: Floats, counted: Ints, limits: Floats) -> Ints | None:
+    """[rows, units] each way to buy units between the bound and the best that meets the cuts; None if there are many.
+
+    `worth` is [units, cuts], and `counted` is [units, limits] how much of each limit a unit takes.
+    """
+    ceiling, order = search.ceiling(), np.argsort(-price, kind="stable")
+    numbers = np.zeros((1, len(price)), np.int32)
+    money_left, lacking = np.array([min(ceiling, _MOST_FLEETS * price.sum())]), np.ones((1, worth.shape[1]))
+    room = limits[None]
     for place, unit in enumerate(order, 1):
-        most = np.minimum((ceiling - numbers @ price) / price[unit], min(room[unit], _MOST_FLEETS)).astype(np.int64)
+        under = np.flatnonzero(counted[unit])
+        most = np.minimum(
+            money_left / price[unit], (room[:, under] / counted[unit, under]).min(axis=1, initial=_MOST_FLEETS)
+        ).astype(np.int64)
         if (most + 1).sum() > _MOST_FLEETS:
             return None
         parent, number = expand(most * 0, most + 1)
-        numbers = numbers[parent]
-        numbers[:, unit] = number
+        money_left, lacking = money_left[parent] - number * price[unit], lacking[parent] - number[:, None] * worth[unit]
         # What money is left must be able to buy, from the later units, all that is lacking.
         best_value = (worth[order[place:]] / price[order[place:], None]).max(axis=0, initial=0)
-        money_left = np.minimum(ceiling - numbers @ price, _MOST_FLEETS * price.sum())
-        numbers = numbers[(numbers @ worth + money_left[:, None] * best_value >= 1 - EQUAL).all(axis=1)]
-    fleets: Ints = numbers[numbers @ (units @ search.cost) >= search.bound * (1 - EQUAL)] @ units
-    return fleets[search.judge.plausible(fleets)]
+        kept = (money_left[:, None] * best_value >= lacking - EQUAL).all(axis=1)
+        parent, number, money_left, lacking = parent[kept], number[kept], money_left[kept], lacking[kept]
+        numbers, room = numbers[parent], room[parent] - number[:, None] * counted[unit]
+        numbers[:, unit] = number
+    return numbers[numbers @ price >= search.bound * (1 - EQUAL)].astype(np.int64)

@@ -1,12 +1,15 @@
 """What the steps of a search share: the judge, the prices, and the best fleet so far."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from timepack.fleet import _shares
 from timepack.fleet._judge import Judge
 from timepack.model import EQUAL, Budget, Deadline, Ints, Stop
+
+_SMALL_TASKS, _SMALL_NODES = 3000, 48
 
 
 class Search:
@@ -20,12 +23,33 @@ class Search:
         self.iterations = 0
         self.stop: Stop = "stalled"
         self.cut_short = False
+        self._failed: set[bytes] = set()
         self.seeds: list[Ints] = []  # every fleet that held
         self.first_answer_by = Deadline(budget.deadline.left + _shares.GRACE * budget.must_answer)
 
     @property
     def out_of_time(self) -> bool:
         return self.first_answer_by.passed or self.cut_short
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether fleets fail so quickly, and have so few nodes, that thousands can be tried one by one."""
+        by_sums = 1 / max(self.judge.totals.whole.max(axis=1).min(initial=1), EQUAL)
+        return self.judge.relaxed.tasks <= _SMALL_TASKS and by_sums <= _SMALL_NODES
+
+    def untried(self, fleets: Ints) -> Ints:
+        return fleets[np.array([fleet.tobytes() not in self._failed for fleet in fleets], bool)]
+
+    def try_in_turn(self, fleets: Ints, deadline: Deadline) -> bool:
+        """Accept the cheapest that holds. Says whether one did."""
+        for fleet in fleets[np.lexsort((fleets.sum(axis=1), fleets @ self.price))]:
+            if deadline.passed:
+                break
+            if self.judge.shortfall(fleet, 0) == 0:
+                self.accept(fleet)
+                return True
+            self._failed.add(fleet.tobytes())
+        return False
 
     def ceiling(self) -> float:
         return math.inf if self.best is None else float(self.best @ self.price) * (1 - 1e-12)
