@@ -3,6 +3,8 @@
 What a stage does not use goes to the later ones. The solver's own shares are in `timepack.fleet._shares`.
 """
 
+ALL_STAGES = 0.97  # the rest is for those that overrun
+
 # The stages, in their order. The backtest gets the rest.
 MAIN, MAIN_WITH_STEPS = 0.7, 0.45
 CONFIRMING = 0.4
@@ -14,10 +16,14 @@ VERDICTS = 0.6
 UPGRADES = 0.2
 SAVINGS = 0.65
 COMPARISON = 0.6  # if a backtest follows
+# Of the whole limit, for the savings and for the comparisons, if the search for the recommendation ended early. So a
+# small plan does not wait long for figures that are not its answer.
+ASIDE = 0.12
+EARLY = 0.05  # of the whole limit, which that search must have left over
 LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
 
 # Within a search.
-ONE_TIER, WITHIN_A_TIER = 0.5, 0.4  # if the cluster may turn out to need a larger control plane
+ONE_TIER, WITHIN_A_TIER = 0.7, 0.6  # if the cluster may turn out to need a larger control plane
 PINNED = 0.2  # if a scheduler's replay follows
 OWN_PEAKS, SHARING_LEVELS, ONE_SHARING_LEVEL = 0.4, 0.5, 0.35
 

@@ -62,7 +62,7 @@ def size(
     progress: Progress | None = None,
 ) -> Sizing:
     progress = progress or (lambda stage, done: None)
-    limit = parse_duration(spec.solver.time_limit)
+    limit = _shares.ALL_STAGES * parse_duration(spec.solver.time_limit)
     deadline = Deadline(limit)
     demand = gather(spec, connections, progress, cluster)
     deadline = Deadline(limit) if spec.history else deadline  # reading the history comes on top
@@ -72,7 +72,9 @@ def size(
     def stage(share: float) -> Deadline:
         return Deadline(max(deadline.left * share, _shares.LEAST_FOR_A_STAGE))
 
-    found = recommend(site, deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN), progress)
+    searching = deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN)
+    found = recommend(site, searching, progress)
+    aside = _shares.ASIDE * limit if searching.left > _shares.EARLY * limit else None
     found = confirmed(court, found, stage(_shares.CONFIRMING))
     found = keep_previous(court, found, previous, stage(1))
     sizer, solved = found = take_cheaper(court, found, given, stage(_shares.KNOWN))
@@ -86,9 +88,10 @@ def size(
     if given or spec.growth:
         verdicts, about_verdicts = fleet_verdicts(court, given, [*fleets.values()][::-1], stage(_shares.VERDICTS))
     about_drains = [] if spec.availability.upgrades else [*about_upgrades(as_set, solved, stage(_shares.UPGRADES))]
-    saved = savings(spec, sizer, solved, stage(_shares.SAVINGS))
+    saved = savings(spec, sizer, solved, Deadline(aside, stage(_shares.SAVINGS)))
     rest = stage(1)
-    status.comparison, saved = compare(sizer, solved, saved, rest.share(_shares.COMPARISON if demand.holdout else 1))
+    comparing = Deadline(aside, rest.share(_shares.COMPARISON if demand.holdout else 1))
+    status.comparison, saved = compare(sizer, solved, saved, comparing)
     status.comparison.current, about_today = current_cost(spec.node_types, demand)
     status.backtest = backtest(replace(as_set, claims=demand.claims), demand.holdout, rest) if demand.holdout else None
     status.fleets, status.savings = verdicts, saved or None

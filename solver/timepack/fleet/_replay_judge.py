@@ -36,11 +36,14 @@ class ReplayJudge(Judge):
         trials = np.arange(1 if self.hurried else self._trials)
         limits = limit * np.minimum(np.maximum(min(len(trials), _ENOUGH_TO_MEASURE), trials + 1), 2 * trials + 2)
         batches = [slice(first, first + self._batch) for first in range(0, len(trials), self._batch)]
-        pool, total, failed = self.pool if self._batch == 1 else None, 0.0, -1
-        width = _SIDE_BY_SIDE if pool else 1
-        for first in range(0, len(batches), width):
+        # A fleet that gets past its first trials is likely to need many more.
+        alone = 0 if self._batch == 1 else 1 if limit == 0 else len(batches)
+        total, failed, first = 0.0, -1, 0
+        while first < len(batches):
             self._check_the_clock()
-            wave, allowed = batches[first : first + width], limits - total
+            pool = self.pool if first >= alone else None
+            wave, allowed = batches[first : first + (_SIDE_BY_SIDE if pool else 1)], limits - total
+            first += len(wave)
 
             def play(batch: slice, allowed: Floats = allowed) -> tuple[float, int]:
                 return self._replayer.shortfall(counts, trials[batch], allowed[batch])

@@ -18,5 +18,6 @@ LEAST_FOR_THE_BOUND = 0.25  # seconds
 
 # Its steps. The annealing gets the rest.
 SHAPE, START, SCAN, SWAPS = 0.15, 0.1, 0.3, 0.5
+LEAST_TO_ANNEAL_A_SMALL_FLEET = 30.0  # seconds; after the exchanges it seldom gains, and takes long to give up
 GRACE = 1.0  # seconds past the deadline in which a first fleet may still be judged in full
 FOR_EVENING_OUT = 0.2  # seconds past it

@@ -76,13 +76,7 @@ def _first_that_holds(court: Court, found: Found, fleets: Iterable[Fleet], deadl
 
 def _placed(site: Site, found: Found, fleet: Fleet, deadline: Deadline) -> Found | None:
     """On the plan's own offers, with a placement that the checker has passed."""
-    node_types = site.spec.node_types
-    sizer = replace(found.sizer, constraints=site.constraints(site.offers(node_types, fleet.size)))
+    sizer = replace(found.sizer, constraints=site.constraints(site.offers(site.spec.node_types, fleet.size)))
     sizer.pinned = found.sizer.pinned
-    constraints = sizer.constraints.with_settings(fleet.settings)
-    if fleet.settings.pool_of:
-        constraints = site.constraints(site.offers_around(fleet, node_types), fleet.settings)
-    if (counts := fleet.counts_on(constraints.offers)).sum() < fleet.size:
-        return None
-    solved = replace(sizer, constraints=constraints).fit(site.spec.scheduler, counts, deadline)
+    solved = sizer.placing(fleet, deadline)
     return Found(sizer, solved.with_bound(found.solved.result.lower_bound)) if solved else None

@@ -12,9 +12,8 @@ from clustersizer.api import PlanWarning
 from clustersizer.planning import _shares
 from clustersizer.planning.choosing._known_fleets import holds_until
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
-from clustersizer.planning.choosing._tiers import cheapest_of_any_tier
 from clustersizer.planning.judging import Court, arrangements, todays_fleet
-from clustersizer.planning.posing import Fleet, Offer, Site, Solved
+from clustersizer.planning.posing import Fleet, Site, Solved, tier_for
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
@@ -53,7 +52,8 @@ def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Ite
         yield following
     with suppress(NoFleetError):
         part = _cheapest_part(site, following, until, deadline.share(_shares.STEP_SEARCH))
-        court.note_placed(part, until)
+        if tier_for(plane := site.spec.control_plane, part.fleet.size) == tier_for(plane, following.size):
+            court.note_placed(part, until)
         if not part.result.cost:
             yield part.fleet
         yield from _as_today(site, following)
@@ -69,23 +69,15 @@ def _as_today(site: Site, following: Fleet) -> list[Fleet]:
 
 
 def _cheapest_part(site: Site, following: Fleet, month: int, deadline: Deadline) -> Solved:
-    """Raises NoFleetError."""
-    unused = Counter({kind.name: kind.owned for kind in site.spec.node_types}) - following.by_type()
-    kinds = [kind for kind in site.spec.node_types if following.by_type()[kind.name] or unused[kind.name]]
-
-    def offers_for(nodes: float) -> list[Offer]:
-        offers = site.offers_around(following, kinds, nodes)
-        # A type stays on offer in every zone, or its pods would seem to have no other zone to go to.
-        kept = [
-            offer.capped(offer.slot, following.nodes[offer.slot])
-            for offer in offers
-            if following.by_type()[offer.node_type.name]
-        ]
-        spare = [offer for offer in offers if offer.owned and unused[offer.node_type.name]]
-        return kept + [offer.capped(offer.node_type.name, unused[offer.node_type.name]) for offer in spare]
-
-    def search(sizer: Sizer, time: Deadline) -> Solved:
-        return sizer.solve(site.spec.scheduler, time, must_answer=False)
-
-    scene = site.scene(site.constraints(offers_for(1), following.settings), site.in_month(month))
-    return cheapest_of_any_tier(site, offers_for, scene, search, deadline).solved
+    """With a control plane as large as the next step's. Raises NoFleetError."""
+    used = following.by_type()
+    unused = Counter({kind.name: kind.owned for kind in site.spec.node_types}) - used
+    kinds = [kind for kind in site.spec.node_types if used[kind.name] or unused[kind.name]]
+    offers = following.with_its_pools(site.offers(kinds, following.size))
+    # A type stays on offer in every zone, or its pods would seem to have no other zone to go to.
+    kept = [offer.capped(offer.slot, following.nodes[offer.slot]) for offer in offers if used[offer.node_type.name]]
+    spare = [
+        offer.capped(name, unused[name]) for offer in offers if offer.owned and unused[name := offer.node_type.name]
+    ]
+    scene = site.scene(site.constraints(kept + spare, following.settings), site.in_month(month))
+    return Sizer.on(scene).solve(site.spec.scheduler, deadline, must_answer=False)

@@ -6,16 +6,7 @@ from clustersizer.planning.choosing._progress import reporter
 from clustersizer.planning.choosing._sharing import solve_sharing
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.choosing._tiers import Found, cheapest_of_any_tier
-from clustersizer.planning.posing import (
-    Allowed,
-    Offer,
-    Site,
-    Solved,
-    check_control_plane,
-    check_disks,
-    infeasible,
-    tier_for,
-)
+from clustersizer.planning.posing import Allowed, Offer, Site, Solved, check_disks, infeasible
 from timepack.model import Deadline
 
 
@@ -23,22 +14,16 @@ def recommend(site: Site, deadline: Deadline, progress: Progress) -> Found:
     """Raises a SizingError."""
     spec, allowed = site.spec, Allowed.of(site.spec)
 
-    def offers_for(nodes: float) -> list[Offer]:
-        offered = site.offers(spec.node_types, nodes)
-        if spec.control_plane:
-            check_control_plane(spec.control_plane, tier_for(spec.control_plane, nodes).size, offered)
-        return offered
-
-    def search(sizer: Sizer, time: Deadline) -> Solved:
+    def search(sizer: Sizer, time: Deadline, must_answer: bool) -> Solved:
         check_disks(sizer.terms, sizer.claims, sizer.constraints.offers)
         report = reporter(progress, "Solving", time.left)
         if spec.history and spec.history.requests == "Shared" and spec.scheduler != "Pinned":
             return solve_sharing(sizer, allowed, time, report)
-        return sizer.solve(spec.scheduler, time, report, allowed=allowed)
+        return sizer.solve(spec.scheduler, time, report, must_answer=must_answer, allowed=allowed)
 
     offered = site.offers(spec.node_types, 1)
     try:
-        return cheapest_of_any_tier(site, offers_for, site.final_scene(site.constraints(offered)), search, deadline)
+        return cheapest_of_any_tier(site, site.final_scene(site.constraints(offered)), search, deadline)
     except NoFleetError as error:
         raise _explained(site, error, offered) from None
 

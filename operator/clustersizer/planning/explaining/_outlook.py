@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from clustersizer.api import Amounts, GrowthSummary, OutlookPoint, PeakDifference, StorageSummary, format_quantity
 from clustersizer.demand import Claim, Floats, Ints, grown_claims, total_demand
-from clustersizer.planning.judging import Court
 from clustersizer.planning.posing import DISK, Fleet, Offer, Scene, Site, Solved, stored_with_copies
 
 _POINTS = 12  # over the years, besides the purchases
@@ -30,13 +30,13 @@ class _Curve:
         return peak
 
 
-def growth_summary(court: Court, fleets: dict[int, Fleet]) -> GrowthSummary | None:
-    site = court.site
+def growth_summary(site: Site, final: Scene, fleets: dict[int, Fleet]) -> GrowthSummary | None:
+    """`final` is the demand of the last month."""
     if (growth := site.spec.growth) is None:
         return None
     resources = [name for name in site.resources[:-1] if name != DISK]
     curve, points = _Curve(site, resources), []
-    room_from = {month: _room_of(*court.staged(fleet, site.months)) for month, fleet in fleets.items()}
+    room_from = {month: _room_for_pods(site, final, fleet, fleets[max(fleets)].size) for month, fleet in fleets.items()}
     for month in sorted({*range(0, math.ceil(site.months), math.ceil(site.months / _POINTS)), *fleets, site.months}):
         room = room_from[max(bought for bought in fleets if bought <= month)]
         demand = dict(zip(resources, np.ceil(curve.peak(month).round(3)).tolist()))
@@ -67,8 +67,12 @@ def storage_summary(site: Site, claims: list[Claim], solved: Solved) -> StorageS
     )
 
 
-def _room_of(scene: Scene, counts: Ints) -> Amounts:
-    return dict(zip(scene.resources, scene.usable(counts).tolist())) | {DISK: _room(counts, scene.constraints.offers)}
+def _room_for_pods(site: Site, scene: Scene, fleet: Fleet, nodes: int) -> Amounts:
+    """The control plane is that of a cluster of so many nodes."""
+    constraints = site.constraints_of(fleet, nodes)
+    counts = fleet.counts_on(constraints.offers)
+    usable = replace(scene, constraints=constraints).usable(counts)
+    return dict(zip(scene.resources, usable.tolist())) | {DISK: _room(counts, constraints.offers)}
 
 
 def _room(fleet: Ints, offers: list[Offer]) -> int:

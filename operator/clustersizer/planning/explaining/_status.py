@@ -32,7 +32,7 @@ def describe(
         computed_at=now(),
         recommendation=answer,
         purchases=steps if site.spec.growth and site.spec.growth.buy_every_months else None,
-        growth=growth_summary(court, fleets),
+        growth=growth_summary(site, sizer, fleets),
         demand=summary,
         storage=storage_summary(site, sizer.claims, solved),
         tests=tests_made(asked, at_the_end),

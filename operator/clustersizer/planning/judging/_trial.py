@@ -1,7 +1,7 @@
 """The tests in which pods are placed: by replays of the scheduler, or by pinning them."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from clustersizer.demand import Ints, listed
 from clustersizer.planning.posing import Encoding, Scene
 from timepack import InfeasibleError, Problem, Scheduler
 from timepack.fleet import Judge, TimeIsUpError, judge_of
-from timepack.model import Deadline
+from timepack.model import Deadline, available_cores
 
 _MOST_NAMED = 4
 
@@ -48,7 +48,6 @@ class Trial:
         }
         return self.changed(**dict.fromkeys(later.get(test, ()), 0))
 
-    @cached_property
     def _judge(self) -> Judge:
         if self.deadline.passed:
             raise TimeIsUpError
@@ -58,14 +57,16 @@ class Trial:
 
     def passes(self) -> bool:
         try:
-            return self._judge.holds(self.counts)
+            judge = self._judge()
+            with ThreadPoolExecutor(available_cores()) as judge.pool:
+                return judge.holds(self.counts)
         except InfeasibleError:  # a pod fits none of its types
             return False
 
     def trouble(self) -> tuple[Ints, str]:
         """Of a fleet that fails: the tasks that may be to blame, and what happens in words."""
         try:
-            stuck, fate = self._judge.stuck(self.counts), "find no node"
+            stuck, fate = self._judge().stuck(self.counts), "find no node"
         except InfeasibleError as error:
             stuck, fate = error.tasks, "fit none of its nodes"
         if stuck is None or not len(stuck):

@@ -1,6 +1,6 @@
 """A fleet as a buyer sees it, and the way from that to the solver's counts of offers and back."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -33,6 +33,17 @@ class Fleet:
     def changed(self, changes: Mapping[Slot, int]) -> "Fleet":
         """With so many nodes more, or fewer."""
         return replace(self, nodes=self.nodes + Counter(changes))
+
+    def with_its_pools(self, offers: list[Offer]) -> list[Offer]:
+        """These offers, and copies for each pool of the kinds of node that it has, in every zone."""
+        pools = defaultdict[tuple[str, bool], set[str]](set)
+        for slot in self.nodes:
+            pools[slot.node_type, slot.control_plane].update(filter(None, [slot.pool]))
+        return [
+            replace(offer, pool=pool)
+            for offer in offers
+            for pool in (None, *sorted(pools[offer.node_type.name, offer.control_plane]))
+        ]
 
     def counts_on(self, offers: list[Offer]) -> Ints:
         """Owned nodes go first. Those that are not on offer are left out."""

@@ -115,6 +115,17 @@ class Scene:
         judge.deadline = deadline
         return encoding, judge
 
+    def placing(self, fleet: Fleet, deadline: Deadline) -> Solved | None:
+        """As `fit`, for a fleet that may have settings of its own, and nodes that are not on offer."""
+        constraints, pool_of = self.constraints, fleet.settings.pool_of
+        if pool_of != constraints.pool_of:
+            constraints = constraints.with_pools(fleet.with_its_pools(constraints.offers), pool_of)
+        if (counts := fleet.counts_on(constraints.offers)).sum() < fleet.size:
+            return None
+        return replace(self, constraints=constraints.with_settings(fleet.settings)).fit(
+            self.terms.scheduler, counts, deadline
+        )
+
     def fit(self, name: SchedulerName, counts: Ints, deadline: Deadline) -> Solved | None:
         """None if the fleet does not hold, or that cannot be told in time."""
         if deadline.passed:

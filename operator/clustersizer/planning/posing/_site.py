@@ -2,9 +2,8 @@
 
 import json
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 from clustersizer.api import MOST_PODS, ZONE, Growth, InputError, NodeType, OwnRate, PlanSpec, PlanWarning
@@ -66,29 +65,18 @@ class Site:
             ]
         return found
 
-    def offers_around(self, fleet: Fleet, node_types: list[NodeType], nodes: float | None = None) -> list[Offer]:
-        """With copies for the fleet's pools, in every zone. By default, for a cluster of the fleet's size."""
-        pools = defaultdict[tuple[str, bool], set[str]](set)
-        for slot in fleet.nodes:
-            pools[slot.node_type, slot.control_plane].update(filter(None, [slot.pool]))
-        return [
-            replace(offer, pool=pool)
-            for offer in self.offers(node_types, fleet.size if nodes is None else nodes)
-            for pool in (None, *sorted(pools[offer.node_type.name, offer.control_plane]))
-        ]
-
     def constraints(self, offers: list[Offer], settings: Settings | None = None) -> Constraints:
         viable = [offer for offer in offers if offer.viable]
         everyone = [*self.demand.workloads, *self.placeholders]
         return Constraints(everyone, viable, settings or Settings(), self.spec.availability)
 
-    def constraints_of(self, fleet: Fleet) -> Constraints:
-        """For this fleet as it stands, whoever owns its nodes and however many may be bought."""
+    def constraints_of(self, fleet: Fleet, nodes: int | None = None) -> Constraints:
+        """For this fleet, whoever owns it and however many may be bought. By default, as a cluster of its own size."""
         # Where types are tied to zones, all of them bear on whether a pod has a zone left to go to.
         tied, used = any(ZONE in kind.labels for kind in self.spec.node_types), fleet.by_type()
         kinds = [kind for kind in self.spec.node_types if used[kind.name] or (tied and kind.max_count != 0)]
         unlimited = [kind.model_copy(update={"owned": 0, "max_count": None}) for kind in kinds]
-        return self.constraints(self.offers_around(fleet, unlimited), fleet.settings)
+        return self.constraints(fleet.with_its_pools(self.offers(unlimited, nodes or fleet.size)), fleet.settings)
 
     def to_buy(self, fleet: Fleet) -> Counter[str]:
         return fleet.by_type() - Counter({name: kind.owned for name, kind in self.node_types.items()})

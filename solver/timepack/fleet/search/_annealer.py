@@ -13,7 +13,6 @@ from timepack.model import Deadline, Floats, Ints, Stop
 
 _ANNEALERS = 2
 _THREADED_TASKS = 500  # below these, the interpreter's lock makes threads useless
-_AFTER_EXCHANGES = 3  # meetings without a gain, since those leave little to find
 _STEPS = 48  # between two meetings of the annealers
 _FULL_VERDICT = 4  # the steps that a fleet counts for if it is judged to the end
 _NEIGHBOURS = 6  # drawn in each step, of which the first plausible one is judged
@@ -114,7 +113,7 @@ def anneal(search: Search) -> Stop:
     ]
     judge.pool = None  # each annealer has a thread
     improved, patience = 0, judge.patience // _STEPS // 2 + 2 * len(search.price)
-    patience = _AFTER_EXCHANGES if search.is_small else patience * (4 if judge.relaxed.tasks >= _THREADED_TASKS else 1)
+    patience *= 4 if judge.relaxed.tasks >= _THREADED_TASKS else 1
     with ThreadPoolExecutor(budget.threads if judge.relaxed.tasks >= _THREADED_TASKS else 1) as pool:
         while not (budget.deadline.passed or search.settled()):
             if budget.iterations is not None and search.iterations >= budget.iterations:

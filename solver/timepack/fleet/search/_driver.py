@@ -46,9 +46,9 @@ def _cheapen(search: Search) -> Stop:
         try_alike_zones(search)
     if search.settled() or try_all(search) or search.best is None:
         return "stalled"
+    if search.is_small and deadline.left < _shares.LEAST_TO_ANNEAL_A_SMALL_FLEET:
+        return "stalled"
     before, stop = search.ceiling(), anneal(search)
-    if search.is_small and search.ceiling() < before:
-        exchange(search, deadline)
     if stop == "stalled" and search.ceiling() < before:
         try_all(search)
     return stop

@@ -46,8 +46,9 @@ def _try_units(search: Search, units: Ints) -> bool:
 
 def _fleets_of(search: Search, units: Ints) -> Ints | None:
     quotas, limited = search.quotas, np.isfinite(search.quotas.most)
-    worth, counted = units @ search.judge.totals.whole.T, units @ quotas.members[limited].T
-    if (numbers := cheaper_numbers(search, units @ search.price, worth, counted, quotas.most[limited])) is None:
+    price: Floats = search.price @ units.T
+    worth, counted = (search.judge.totals.whole @ units.T).T, units @ quotas.members[limited].T
+    if (numbers := cheaper_numbers(search, price, worth, counted, quotas.most[limited])) is None:
         return None
     fleets: Ints = numbers @ units
     return fleets[search.judge.plausible(fleets)]

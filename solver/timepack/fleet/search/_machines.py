@@ -18,7 +18,7 @@ class Machines:
         self.price: Floats = np.array([search.price[types[0]] for types in self._types])
         #: [cuts, machines] the most that one is worth in any zone, and [machines] how many there may be.
         self.cuts: Floats = np.column_stack([judge.totals.whole[:, types].max(axis=1) for types in self._types])
-        self.room: Floats = np.bincount(self._machine, quotas.room(0 * self._machine))
+        self.room: Floats = np.array([quotas.room(0 * self._machine)[types].sum() for types in self._types])
         self._all_in = np.column_stack([quotas.members[:, types].all(axis=1) for types in self._types])
         self._some_in = np.column_stack([quotas.members[:, types].any(axis=1) for types in self._types])
         self._quotas = quotas

@@ -7,7 +7,7 @@ import numpy as np
 
 from timepack.fleet import _shares
 from timepack.fleet._judge import Judge
-from timepack.model import EQUAL, Budget, Deadline, Ints, Stop
+from timepack.model import EQUAL, Bools, Budget, Deadline, Ints, Stop
 
 _SMALL_TASKS, _SMALL_NODES = 3000, 48
 
@@ -38,7 +38,8 @@ class Search:
         return self.judge.relaxed.tasks <= _SMALL_TASKS and by_sums <= _SMALL_NODES
 
     def untried(self, fleets: Ints) -> Ints:
-        return fleets[np.array([fleet.tobytes() not in self._failed for fleet in fleets], bool)]
+        is_new: Bools = np.array([fleet.tobytes() not in self._failed for fleet in fleets], bool)
+        return fleets[is_new]
 
     def try_in_turn(self, fleets: Ints, deadline: Deadline) -> bool:
         """Accept the cheapest that holds. Says whether one did."""
