@@ -86,3 +86,11 @@ def total_at(found, time, resource="cpu"):
         time = np.flatnonzero(found.axis.clock == time // 60) * 60 + time % 60
     total = totals[times.searchsorted(time, "right") - 1].max()
     return total / 1000 if resource == "cpu" else total
+
+
+def quote(name="quote", **counts):
+    return {"name": name, "nodePools": [{"nodeType": kind, "count": count} for kind, count in counts.items()]}
+
+
+def verdict(status, name="quote"):
+    return next(fleet for fleet in status.fleets if fleet.name == name)

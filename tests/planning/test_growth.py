@@ -7,7 +7,8 @@ import pytest
 
 from clustersizer.api import InfeasiblePlanError, InputError, stored_amount
 from clustersizer.demand import grown, total_demand
-from tests.helpers import N4, ZONE, affinity, app, demand, job, pools, size, warnings, workload
+from clustersizer.output._opening import opening
+from tests.helpers import N4, ZONE, affinity, app, demand, job, pools, size, spread, verdict, warnings, workload
 
 DOUBLING = {"percentPerYear": 100, "years": 1}
 SMALL = {"name": "small", "cost": 10, "capacity": {"cpu": 4, "memory": "1Ti"}}
@@ -65,6 +66,71 @@ def test_each_total_is_just_at_or_above_the_rate(seed):
     )
     assert (after >= before * factor - 1).all()
     assert (after <= before * factor * 1.02).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_workload_ever_has_fewer_pods_at_any_time_of_day(seed):
+    random = np.random.default_rng(seed)
+    extras = [{}, {"hostPorts": [{"port": 80}]}, {"kind": "VirtualMachine"}]
+    extras += [
+        {"windows": [{"schedule": f"0 {hour} * * *", "duration": "8h", "replicas": 5 + hour} for hour in (2, 6)]}
+    ]
+    loads = [
+        workload(f"w{n}", float(random.choice([0.1, 1, 8])), int(random.integers(1, 6)), **extras[n % 4])
+        for n in range(int(random.integers(3, 20)))
+    ]
+    today, before = demand(workloads=loads, timeline={"period": "Day"}).workloads, 0
+    for month in range(48):
+        later = grown(today, [], lambda name, month=month: (1.1 + 0.2 * (name.name < "w3")) ** (month / 12))[0]
+        totals = [total_demand([each], ["cpu"]) for each in later]
+        asked = np.array([cpu[times.searchsorted(np.arange(24) * 3600, "right") - 1] for times, cpu in totals])
+        assert (asked >= before).all(), month
+        before = asked
+
+
+GPUS = N4 | {"capacity": N4["capacity"] | {"nvidia.com/gpu": 1}, "disk": "1000Gi"}
+ON_A_GPU = {"requests": {"cpu": 1, "memory": "1Gi", "nvidia.com/gpu": 1}}
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        workload("web", 0.1, 2, hostPorts=[{"port": 443}]),
+        app("web", 0.1, 2, affinity=affinity("podAntiAffinity", "web")),
+        app("web", 0.1, 2, **spread("web")),
+        workload("web", 1, 2) | ON_A_GPU,
+        workload("web", 3, 2),
+    ],
+)
+def test_no_node_is_bought_for_a_rounding(pair):
+    fields = {"nodeTypes": [GPUS], "availability": {"nodeFailures": 1}, "growth": {"percentPerYear": 1, "years": 1}}
+    assert pools(size(workloads=[pair], **fields)) == {"N4": 3}
+
+
+@pytest.mark.parametrize(("shared", "volumes", "total"), [(False, 5, "2000Gi"), (True, 1, "900Gi")])
+def test_pods_that_multiply_get_more_volumes_or_a_larger_shared_one(shared, volumes, total):
+    model = workload("model", 1, 2, volumes=[{"size": "400Gi", "shared": shared}]) | ON_A_GPU
+    status = size(nodeTypes=[GPUS], workloads=[model], growth={"percentPerYear": 50, "years": 2})
+    assert (pools(status), status.storage.volumes, status.storage.size) == ({"N4": 5}, volumes, total)
+
+
+def test_the_opening_names_the_overrides():
+    growth = {"overrides": [{"workload": "web", "percentPerYear": 50}, {"workload": "typo", "percentPerYear": 9}]}
+    said = dict(opening(size(workloads=[workload("web", 1, 4)], growth=growth)))
+    assert said["How long it lasts"].startswith("It is sized for 3 years of 0% growth a year, but 50% for web.")
+    assert "but by 50% for web." in said["What was assumed"]
+
+
+def test_nothing_is_bought_while_owned_nodes_will_do():
+    """The database outgrows the old nodes in the third year, and one large node then holds everything."""
+    growth = {"percentPerYear": 30, "years": 3, "buyEveryMonths": 12}
+    status = size(
+        nodeTypes=[SMALL | {"owned": 3}, LARGE], workloads=[workload("db", 2), workload("web", 0.01, 2)], growth=growth
+    )
+    assert [(step.month, step.cost) for step in status.purchases] == [(0, 0), (12, 0), (24, 30)]
+    assert (pools(status), verdict(status, "current").runway_months) == ({"large": 1}, 31)
+    assert [(nodes.node_type, nodes.count) for nodes in status.purchases[-1].retired] == [("small", 1)]
+    assert dict(opening(status))["What to buy"].startswith("Buy nothing now. By month 24")
 
 
 def test_an_override_gives_a_namespace_or_a_workload_its_own_rate():

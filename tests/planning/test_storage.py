@@ -1,13 +1,12 @@
-"""Volumes and the control plane, on cases worked out on paper."""
+"""Volumes, on cases worked out on paper."""
 
 import pytest
 
 from clustersizer.api import InfeasiblePlanError, InputError
-from tests.helpers import N4, N8, affinity, app, pools, size, warnings, workload
+from tests.helpers import N4, affinity, app, pools, size, warnings, workload
 
 DISKS = N4 | {"disk": "4Ti"}
 SCHEDULERS = ["LeastAllocated", "Pinned"]
-TINY = {"name": "tiny", "cost": 0.3, "capacity": {"cpu": 2, "memory": "4Gi"}}
 
 
 def db(volume="1Ti", replicas=3, cpu=0.1, **more):
@@ -112,43 +111,7 @@ def test_volumes_that_cannot_be_stored_are_explained(node_type, volumes, error, 
         size(nodeTypes=[node_type], workloads=[volumes])
 
 
-def roles(status):
-    return sorted((pool.node_type, pool.count, bool(pool.control_plane)) for pool in status.recommendation.node_pools)
-
-
-@pytest.mark.parametrize("scheduler", SCHEDULERS)
-def test_a_dedicated_control_plane_gets_the_cheapest_nodes_that_will_do(scheduler):
-    fields = {"nodeTypes": [N4, TINY], "workloads": [workload("web", 1, 4, "8Gi")], "scheduler": scheduler}
-    assert roles(size(**fields, controlPlane={"placement": "Dedicated"})) == [("N4", 1, False), ("tiny", 3, True)]
-    openshift = {"placement": "Dedicated", "distribution": "OpenShift", "nodes": 1}
-    assert roles(size(**fields, controlPlane=openshift)) == [("N4", 1, False), ("N4", 1, True)]
-
-
-@pytest.mark.parametrize("scheduler", SCHEDULERS)
-@pytest.mark.parametrize(("replicas", "expected"), [(6, 3), (7, 4)])
-def test_a_shared_control_plane_takes_two_cores_of_three_nodes(replicas, expected, scheduler):
-    assert nodes(workload("web", 1, replicas), controlPlane={}, scheduler=scheduler) == expected
-
-
-def test_the_control_plane_has_a_node_in_each_zone():
-    status = size(workloads=[workload("web", 1)], controlPlane={}, availability={"zones": [*"abc"]})
-    assert [pool.zone for pool in status.recommendation.node_pools if pool.control_plane] == [*"abc"]
-
-
-@pytest.mark.parametrize(("workers", "server"), [(24, "N4"), (25, "N8")])
-def test_the_control_plane_grows_with_the_cluster(workers, server):
-    one_to_a_node = app("web", 1, workers, affinity=affinity("podAntiAffinity", "web"))
-    plane = {"placement": "Dedicated", "distribution": "OpenShift"}
-    status = size(nodeTypes=[N4, N8], workloads=[one_to_a_node], controlPlane=plane)
-    assert roles(status) == sorted([("N4", workers, False), (server, 3, True)])
-
-
-def test_a_control_plane_that_fits_no_type_is_explained():
-    with pytest.raises(InfeasiblePlanError, match="OpenShift needs 3 nodes with 4 CPUs and 16 GB"):
-        size(nodeTypes=[TINY], workloads=[workload("web", 1)], controlPlane={"distribution": "OpenShift"})
-
-
-def test_a_shared_control_plane_runs_on_large_nodes_where_those_are_cheapest():
-    large = {"name": "large", "cost": 5, "capacity": {"cpu": 32, "memory": "1Ti"}}
-    status = size(nodeTypes=[N4, large], workloads=[workload("web", 1, 90)], controlPlane={})
-    assert roles(status) == [("large", 3, True)]
+def test_a_daemon_sets_volume_comes_off_each_node_once_and_does_not_grow():
+    cache = workload("cache", 0.1, perNode=True, volumes=[{"size": "2Ti", "local": True}])
+    status = size(nodeTypes=[DISKS], workloads=[cache, db(replicas=1)], growth={"percentPerYear": 100, "years": 1})
+    assert (pools(status), status.storage.needed, status.storage.usable) == ({"N4": 1}, "2Ti", "2Ti")

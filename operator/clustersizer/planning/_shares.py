@@ -21,6 +21,7 @@ COMPARISON = 0.6  # if a backtest follows
 ASIDE = 0.12
 EARLY = 0.05  # of the whole limit, which that search must have left over
 LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
+QUICK_PODS = 20_000  # with more, one replay alone would overrun that
 
 # Within a search.
 ONE_TIER, WITHIN_A_TIER = 0.7, 0.6  # if the cluster may turn out to need a larger control plane

@@ -69,13 +69,16 @@ def size(
     site = Site(spec, demand)
     court, in_steps, given = Court(site), len(site.purchase_months) > 1, given_fleets(site)
 
-    def stage(share: float) -> Deadline:
-        return Deadline(max(deadline.left * share, _shares.LEAST_FOR_A_STAGE))
-
     searching = deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN)
     found = recommend(site, searching, progress)
     aside = _shares.ASIDE * limit if searching.left > _shares.EARLY * limit else None
-    found = confirmed(court, found, stage(_shares.CONFIRMING))
+    is_quick = found.solved.encoding.problem.task_count <= _shares.QUICK_PODS
+
+    def stage(share: float) -> Deadline:
+        return Deadline(max(deadline.left * share, _shares.LEAST_FOR_A_STAGE * is_quick))
+
+    if is_quick or not found.solved.result.hurried:
+        found = confirmed(court, found, stage(_shares.CONFIRMING))
     found = keep_previous(court, found, previous, stage(1))
     sizer, solved = found = take_cheaper(court, found, given, stage(_shares.KNOWN))
     as_set = sizer.behind(solved)

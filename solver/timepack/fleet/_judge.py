@@ -15,6 +15,11 @@ class TimeIsUpError(Exception):
     """A verdict was given up at the deadline."""
 
 
+def check_the_clock(deadline: Deadline) -> None:
+    if deadline.passed:
+        raise TimeIsUpError
+
+
 class Judge(ABC):
     """Methods may be called from several threads."""
 
@@ -35,6 +40,8 @@ class Judge(ABC):
         self.deadline = Deadline()
         #: Whether to make do with as little evidence as will give a valid placement.
         self.hurried = False
+        #: A fleet of a large problem that had failed nothing when time was up. It is quick to judge in a hurry.
+        self.unfinished: Ints | None = None
         #: Threads that one verdict may use.
         self.pool: Executor | None = None
 
@@ -43,10 +50,6 @@ class Judge(ABC):
 
     def holds(self, counts: Ints) -> bool:
         return bool(self.plausible(counts[None])[0]) and self.shortfall(counts, 0) == 0
-
-    def _check_the_clock(self) -> None:
-        if self.deadline.passed:
-            raise TimeIsUpError
 
     def shortfall(self, counts: Ints, limit: float = np.inf) -> float:
         """0 if the fleet holds; else roughly by how many nodes it misses, or infinity once that passes the limit."""

@@ -1,6 +1,5 @@
 """Find a packing on a given fleet. Tasks under rules that are not resources are placed first, and kept on a leash."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -8,7 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from timepack.bounds import rough
-from timepack.model import Instance, Ints, Packing, Problem, Spread, Together, nodes_of, obeys, unwritten_rules
+from timepack.fleet._judge import check_the_clock
+from timepack.model import (
+    Deadline,
+    Instance,
+    Ints,
+    Packing,
+    Problem,
+    Spread,
+    Together,
+    nodes_of,
+    obeys,
+    unwritten_rules,
+)
 from timepack.packing import FIXED, FREE, WITHIN_ZONE, Packer, search_tasks
 from timepack.scheduling import Replayer, Scheduler
 
@@ -53,17 +64,17 @@ class Pinner:
         if known is not None and obeys(self._plain, *known):
             self._verdicts[known.counts(relaxed).tobytes()] = Verdict(0.0, _by_ascending_type(known).task_node)
 
-    def verdict(self, counts: Ints, check_the_clock: Callable[[], None], like: Packing | None = None) -> Verdict:
+    def verdict(self, counts: Ints, deadline: Deadline, like: Packing | None = None) -> Verdict:
         """`like` is a packing on a fleet with about the same nodes."""
         if (key := counts.tobytes()) not in self._verdicts:
             ruled = len(self._ruled) > 0
-            best = self._repair(counts, like, check_the_clock) if like else Verdict(np.inf, self._ruled)
+            best = self._repair(counts, like, deadline) if like else Verdict(np.inf, self._ruled)
             for attempt in range(1 if self._relaxed.tasks > _MANY_TASKS else _PREPLACEMENTS if ruled else 2):
                 far_off = best.shortfall > 1 + counts.sum() * _FAR_SHARE
                 if best.shortfall == 0 or (far_off and attempt > ruled):
                     break
-                check_the_clock()
-                best = min(best, self._attempt(counts, attempt, check_the_clock), key=lambda verdict: verdict.shortfall)
+                check_the_clock(deadline)
+                best = min(best, self._attempt(counts, attempt, deadline), key=lambda verdict: verdict.shortfall)
             self._verdicts[key] = best._replace(tasks=best.tasks[:_MOST_BLAMED]) if best.shortfall else best
         return self._verdicts[key]
 
@@ -71,7 +82,7 @@ class Pinner:
         model = self._relaxed.model
         return np.flatnonzero(model.fits[:, np.unique(node_type)].sum(axis=1)[model.kind] == 0)
 
-    def _attempt(self, counts: Ints, attempt: int, check_the_clock: Callable[[], None]) -> Verdict:
+    def _attempt(self, counts: Ints, attempt: int, deadline: Deadline) -> Verdict:
         node_type, model = nodes_of(counts), self._relaxed.model
         homeless, wanted = self._homeless(node_type), np.full(self._relaxed.tasks, -1)
         if len(self._ruled) and not len(homeless):
@@ -82,21 +93,21 @@ class Pinner:
         if self._tasks is None:  # nothing takes any room
             anywhere = model.fits[:, node_type].argmax(axis=1)[model.kind] if len(node_type) else wanted
             return self._checked(Packing(node_type, np.where(wanted < 0, anywhere, wanted)))
-        packer = Packer(self._relaxed, self._tasks, (self._seed, attempt))
+        packer = Packer(self._relaxed, self._tasks, (self._seed, attempt), deadline)
         if self._known is not None and attempt == 0 and not len(self._ruled):
             packer.adapt(self._known, counts)
         else:
             packer.rebuild(counts, wanted)
-        return self._clear_overload(packer, counts, check_the_clock)
+        return self._clear_overload(packer, counts, deadline)
 
-    def _repair(self, counts: Ints, like: Packing, check_the_clock: Callable[[], None]) -> Verdict:
+    def _repair(self, counts: Ints, like: Packing, deadline: Deadline) -> Verdict:
         """Keep the nodes that both fleets have, and find room for the tasks of the others."""
         node_type, model, zone = nodes_of(counts), self._relaxed.model, self._plain.zone
         if self._tasks is None or len(self._homeless(node_type)):
             return Verdict(np.inf, self._ruled)
         rank = np.arange(len(like.node_type)) - np.searchsorted(like.node_type, like.node_type)
         new_number = np.where(rank < counts[like.node_type], np.searchsorted(node_type, like.node_type) + rank, -1)
-        wanted, packer = new_number[like.task_node], Packer(self._relaxed, self._tasks, (self._seed,))
+        wanted, packer = new_number[like.task_node], Packer(self._relaxed, self._tasks, (self._seed,), deadline)
         for task in self._ruled[wanted[self._ruled] < 0]:
             same_zone = zone[node_type] == zone[like.node_type[like.task_node[task]]]
             options = np.flatnonzero(same_zone & model.fits[model.kind[task], node_type])
@@ -104,19 +115,20 @@ class Pinner:
                 return Verdict(np.inf, self._ruled)
             wanted[task] = packer.random.choice(options)
         packer.rebuild(counts, wanted)
-        return self._clear_overload(packer, counts, check_the_clock)
+        return self._clear_overload(packer, counts, deadline)
 
-    def _clear_overload(self, packer: Packer, counts: Ints, check_the_clock: Callable[[], None]) -> Verdict:
+    def _clear_overload(self, packer: Packer, counts: Ints, deadline: Deadline) -> Verdict:
         overload, before = packer.overload(), np.inf
         has_room = bool((counts @ self._relaxed.model.capacity >= self._peak).all())
         work = min(_PACKING_WORK * max(self._relaxed.tasks, _FEWEST_TASKS), _WORK_AT_ONCE)
         for _ in range(_ROUNDS * has_room):
             if not 0 < overload < _PROGRESS * before:
                 break
-            check_the_clock()
+            check_the_clock(deadline)
             packer.descend(work)
             overload, before = packer.overload(), overload
         if overload:
+            check_the_clock(deadline)  # or the packer has given up
             return Verdict(_ANY_OVERLOAD + overload / _TASKS_IN_A_NODE, packer.strained())
         return self._checked(_by_ascending_type(packer.packing))
 

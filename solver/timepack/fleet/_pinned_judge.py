@@ -95,7 +95,7 @@ class PinnedJudge(Judge):
         """Each case starts from the packing of the one before."""
         latest: dict[Pinner, Packing] = {}
         for case, fleet in self._cases(counts):
-            verdict = case.pinner.verdict(fleet, self._check_the_clock, latest.get(case.pinner))
+            verdict = case.pinner.verdict(fleet, self.deadline, latest.get(case.pinner))
             if verdict.shortfall == 0:
                 latest[case.pinner] = Packing(nodes_of(fleet), verdict.tasks)
             yield case, fleet, verdict

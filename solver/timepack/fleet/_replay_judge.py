@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from timepack.fleet._judge import Judge
+from timepack.fleet._judge import Judge, check_the_clock
 from timepack.fleet._posing import linear_use
 from timepack.fleet._totals import Totals
 from timepack.model import Floats, Instance, Ints, Problem
@@ -15,6 +15,7 @@ _LEAST_PATIENCE, _MOST_PATIENCE, _PATIENCE_TASKS = 200, 3000, 2_000_000
 _PODS_AT_ONCE = 4000  # that are replayed between two looks at the clock, if one trial has no more
 _ENOUGH_TO_MEASURE = 24  # trials, to tell by how much a fleet fails; only one that holds needs them all
 _SIDE_BY_SIDE = 2
+_SLOW_TASKS = 50_000  # with more, a trial takes about a second, and one is much like another
 
 
 class ReplayJudge(Judge):
@@ -40,7 +41,9 @@ class ReplayJudge(Judge):
         alone = 0 if self._batch == 1 else 1 if limit == 0 else len(batches)
         total, failed, first = 0.0, -1, 0
         while first < len(batches):
-            self._check_the_clock()
+            if self.deadline.passed and first and not total and self.relaxed.tasks > _SLOW_TASKS:
+                self.unfinished = counts
+            check_the_clock(self.deadline)
             pool = self.pool if first >= alone else None
             wave, allowed = batches[first : first + (_SIDE_BY_SIDE if pool else 1)], limits - total
             first += len(wave)

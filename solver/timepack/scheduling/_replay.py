@@ -61,6 +61,7 @@ class Replayer:
         self._disruptions = disruption_tables(problem, index, self._peaks, calm=only is not None)
         self._priorities = priority_tables(scheduler, index, problem.task_count)
         self._real_use = RealUse(problem, scheduler, task) if scheduler.use and len(task) else None
+        self._passed_first: tuple[Ints, Running] | None = None
         self._journal_length = 3 * len(task)  # it is raised when a replay needs more
         self._pods = Pods(
             start=start,
@@ -156,7 +157,7 @@ class Replayer:
         It is infinite if the sum after some trial exceeds that trial's limit.
         """
         if self._real_use is None:
-            return self._run(counts, trials, limits, self._disruptions)[:2]
+            return self._shortfall_of_requests(counts, trials, limits)
         total, failed = 0.0, -1
         for trial, limit in zip(trials.tolist(), limits.tolist()):
             pending, _, overload = self._run_with_use(counts, trial, limit - total)
@@ -164,6 +165,20 @@ class Replayer:
             if total > limit:
                 return np.inf, failed
         return total, failed
+
+    def _shortfall_of_requests(self, counts: Ints, trials: Ints, limits: Floats) -> tuple[float, int]:
+        """The last fleet that passed trial 0 on its own is remembered, since a large one takes seconds."""
+        is_first = len(trials) == 1 and trials[0] == 0
+        if is_first and self._first_trial_of(counts):
+            return 0.0, -1
+        pending, failed, state = self._run(counts, trials, limits, self._disruptions)
+        if is_first and not pending:
+            self._passed_first = counts.copy(), state
+        return pending, failed
+
+    def _first_trial_of(self, counts: Ints) -> Running | None:
+        passed = self._passed_first
+        return passed[1] if passed is not None and (passed[0] == counts).all() else None
 
     def in_trouble(self, counts: Ints, trial: int) -> Ints:
         """The tasks that are Pending in this trial, or else stranded by a disruption, or else on an overloaded node."""
@@ -185,7 +200,10 @@ class Replayer:
         """With no disruption."""
         calm = self._disruptions._replace(moments=self._disruptions.moments[:0])
         may_move = self._priorities.differ or bool(self._priorities.placeholder.any())
-        state = self._run_one(counts, trial, np.inf, calm, recorded=may_move)[1]
+        if not (trial or may_move) and (known := self._first_trial_of(counts)):
+            state = self._renumber(counts, known)
+        else:
+            state = self._run_one(counts, trial, np.inf, calm, recorded=may_move)[1]
         task_node, delay = np.full(self._tasks, -1), np.zeros(self._tasks, np.int64)
         task_node[self._task], delay[self._task] = (
             state.node,

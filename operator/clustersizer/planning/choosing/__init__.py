@@ -1,4 +1,7 @@
-"""The searches: for the recommendation, its purchases, and what other settings would cost."""
+"""The searches: for the recommendation, its purchases, and what other settings would cost.
+
+In: a `Site`, and the judge. Out: fleets that the judge has passed, and costs to set beside them.
+"""
 
 from clustersizer.planning.choosing._backtest import backtest
 from clustersizer.planning.choosing._comparisons import compare

@@ -1,4 +1,7 @@
-"""The status: the bill, the demand, the statements and the warnings about the answer."""
+"""The status: the bill, the demand, the statements, and the warnings about the answer.
+
+In: the chosen fleets and their verdicts. Out: a `PlanStatus`. Nothing here searches.
+"""
 
 from clustersizer.planning.explaining._fleet_warnings import about_the_fleet
 from clustersizer.planning.explaining._priority_classes import class_names

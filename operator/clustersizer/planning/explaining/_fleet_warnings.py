@@ -20,8 +20,8 @@ def about_the_verdicts(solved: Solved, at_the_end: Verdict, today: Verdict) -> I
         when = "at the end of the plan's years" if at_the_end.failure else "on today's demand"
         message = f"This fleet fails a test {when}, and no better one was found in time. {failure.message or ''}"
         yield PlanWarning(reason="TimeRanOut", message=f"{message.strip()} Raise spec.solver.timeLimit.")
-    elif solved.result.hurried:
-        tested = "may be much too large" if at_the_end.holds else "has passed only one replay"
+    elif solved.result.hurried and not (at_the_end.holds and solved.result.optimal):
+        tested = "may be much too large" if at_the_end.holds else "has not been through every replay"
         yield PlanWarning(
             reason="TimeRanOut", message=f"Time ran out, so this fleet {tested}. Raise spec.solver.timeLimit."
         )

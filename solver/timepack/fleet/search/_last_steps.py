@@ -18,6 +18,9 @@ def hurry(search: Search, starts: list[Ints]) -> None:
     """Any fleet at all, from ample ones, on little evidence. The first is judged however long that takes."""
     judge, tries = search.judge, Deadline(_shares.GRACE)
     judge.deadline, judge.hurried = Deadline(), True
+    if judge.unfinished is not None and judge.holds(judge.unfinished):
+        search.accept(judge.unfinished)
+        return
     roomy = [shape for shape in shapes(search) if judge.fits[:, shape.types].any(axis=1).all()]
     fleets = [*(shape.counts for shape in roomy[:1]), *(across_zones(search, start) for start in starts)]
     for attempt, (factor, counts) in enumerate(product(_AMPLE, fleets)):
