@@ -2231,7 +2231,7 @@ spec:
                 type: array
               survives:
                 description: What the recommendation was tested to survive, each as a phrase such as "the loss of
-                  any 1 node".
+                  any one node".
                 items:
                   type: string
                 type: array

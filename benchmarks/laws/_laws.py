@@ -9,7 +9,14 @@ from benchmarks.laws._case import Case, NoAnswerError
 from benchmarks.laws._views import wrong_views
 from clustersizer.api import parse_duration
 
-_UNFINISHED = ("TimeRanOut", "FleetNotJudged", "PurchaseNotSized", "UpgradesNotChecked")
+_UNFINISHED = (
+    "TimeRanOut",
+    "FleetNotJudged",
+    "PurchaseNotSized",
+    "UpgradesNotChecked",
+    "FailsATest",
+    "PurchaseFailsAReplay",
+)
 
 
 @dataclass(frozen=True)

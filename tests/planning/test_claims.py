@@ -12,6 +12,7 @@ from clustersizer.planning.judging import Court
 from clustersizer.planning.judging._trial import Trial
 from clustersizer.planning.posing import Site
 from tests.helpers import N4, N8, ZONE, affinity, app, pools, quote, size, spread, verdict, warnings, workload
+from tests.helpers import plan as resource
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
@@ -73,13 +74,37 @@ def test_a_loss_that_no_fleet_survives_is_not_claimed(loads, asked, reason):
     assert warnings(status)[reason] in dict(opening(status))["What it survives"]
 
 
+def test_a_budget_gives_a_stateful_set_on_local_volumes_its_quorum(cli, save):
+    labels, claim = {"app": "db"}, {"storageClassName": "local-path", "resources": {"requests": {"storage": "1Gi"}}}
+    template = {
+        "metadata": {"labels": labels},
+        "spec": {"containers": [{"name": "db", "resources": {"requests": {"cpu": 1}}}]},
+    }
+    pods = {
+        "replicas": 3,
+        "template": template,
+        "volumeClaimTemplates": [{"metadata": {"name": "data"}, "spec": claim}],
+    }
+    budget = {"minAvailable": 2, "selector": {"matchLabels": labels}}
+    files = [
+        save("db.yaml", {"apiVersion": "apps/v1", "kind": "StatefulSet", "metadata": {"name": "db"}, "spec": pods}),
+        save(
+            "budget.yaml",
+            {"apiVersion": "policy/v1", "kind": "PodDisruptionBudget", "metadata": {"name": "db"}, "spec": budget},
+        ),
+        save("plan.yaml", resource(nodeTypes=[DISKS], workloads=[workload("web", 0.1)], availability=N_PLUS_1)),
+    ]
+    status = cli("plan", *(part for file in files for part in ("-f", file)), "-o", "yaml").data["status"]
+    assert (status["recommendation"]["nodes"], status["survives"]) == (3, ["the loss of any one node"])
+
+
 def test_a_workload_that_is_down_meanwhile_is_named_in_the_claim():
     status = size(nodeTypes=[DISKS], workloads=[local_db(1), workload("web", 1)], availability=N_PLUS_1)
     assert status.survives == ["the loss of any one node (but db may be down meanwhile)"]
 
 
 def test_what_was_not_tested_in_time_is_not_claimed(monkeypatch):
-    def too_slow(_):
+    def too_slow(*_, **__):
         raise TimeIsUpError
 
     monkeypatch.setattr(Court, "note_placed", lambda *_: None)
@@ -93,12 +118,35 @@ def test_what_was_not_tested_in_time_is_not_claimed(monkeypatch):
 def test_a_fleet_that_fails_today_gets_a_further_node(monkeypatch):
     passes = Trial.passes
 
-    def fails_small_on_few(trial):
+    def fails_small_on_few(trial, **_):
         return passes(trial) and (trial.problem.task_count > 4 or trial.counts.sum() > 2)
 
     monkeypatch.setattr(Trial, "passes", fails_small_on_few)
     status = size(nodeTypes=[N4], workloads=[workload("web", 1, 4)], growth={"percentPerYear": 100, "years": 1})
     assert (pools(status), verdict(status, "recommended").holds) == ({"N4": 3}, True)
+
+
+def test_a_fleet_that_fails_between_today_and_the_end_does_not_last(monkeypatch):
+    passes = Trial.passes
+
+    def fails_six_on_two(trial, **_):
+        return passes(trial) and (trial.problem.task_count, trial.counts.sum()) != (6, 2)
+
+    monkeypatch.setattr(Trial, "passes", fails_six_on_two)
+    fields = {"growth": {"percentPerYear": 100, "years": 1}, "fleets": [quote(N4=2)]}
+    status = size(nodeTypes=[N4], workloads=[workload("web", 1, 4)], **fields)
+    assert (pools(status), verdict(status).runway_months < 6) == ({"N4": 3}, True)
+
+
+def test_a_step_that_no_part_can_serve_is_not_blamed_on_the_clock(monkeypatch):
+    holds = Court.holds
+    monkeypatch.setattr(
+        Court,
+        "holds",
+        lambda court, fleet, month, *more, **named: month != 7 and holds(court, fleet, month, *more, **named),
+    )
+    status = size(workloads=[workload("web", 1, 4)], growth={"percentPerYear": 100, "years": 1, "buyEveryMonths": 7})
+    assert ("PurchaseFailsAReplay" in warnings(status), "PurchaseNotSized" in warnings(status)) == (True, False)
 
 
 @pytest.mark.parametrize("seed", [1, 7, 19, 25, 27])

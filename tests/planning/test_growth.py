@@ -107,6 +107,11 @@ def test_no_node_is_bought_for_a_rounding(pair):
     assert pools(size(workloads=[pair], **fields)) == {"N4": 3}
 
 
+def test_many_small_roundings_add_up():
+    models = [workload(f"model-{number}", 1) | ON_A_GPU for number in range(24)]
+    assert pools(size(nodeTypes=[GPUS], workloads=models, growth={"percentPerYear": 20, "years": 1})) == {"N4": 29}
+
+
 @pytest.mark.parametrize(("shared", "volumes", "total"), [(False, 5, "2000Gi"), (True, 1, "900Gi")])
 def test_pods_that_multiply_get_more_volumes_or_a_larger_shared_one(shared, volumes, total):
     model = workload("model", 1, 2, volumes=[{"size": "400Gi", "shared": shared}]) | ON_A_GPU

@@ -60,6 +60,7 @@ from clustersizer.api._plan import (
 )
 from clustersizer.api._purchase_spec import (
     CURRENT,
+    MOST_MONTHS,
     MOST_PERCENT,
     RECOMMENDED,
     ControlPlane,
@@ -137,6 +138,7 @@ __all__ = [
     "KIND",
     "LARGEST",
     "MINUTE",
+    "MOST_MONTHS",
     "MOST_PERCENT",
     "MOST_PODS",
     "PLURAL",

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, WithJso
 from clustersizer.api._fields import NUMBER, FieldError, Model, Name, Size, rules
 
 MOST_PERCENT = 1000
+MOST_MONTHS = 120  # of a runway
 #: The names under which status.fleets judges today's nodes and the recommendation.
 CURRENT, RECOMMENDED = "current", "recommended"
 Distribution = Literal["kubeadm", "k3s", "RKE2", "OpenShift", "k0s", "Talos"]

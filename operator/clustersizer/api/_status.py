@@ -216,7 +216,7 @@ class PlanStatus(Model):
     tests: list[FleetTest] | None = None
     """The tests of the recommendation, on the demand at the end of the plan's years."""
     survives: list[str] | None = None
-    """What the recommendation was tested to survive, each as a phrase such as "the loss of any 1 node"."""
+    """What the recommendation was tested to survive, each as a phrase such as "the loss of any one node"."""
     assumptions: list[str] | None = None
     """What the answer rests on, each as a sentence."""
     comparison: Comparison | None = None

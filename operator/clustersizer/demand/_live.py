@@ -74,7 +74,11 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
     rules = {name: validate(PodRules, template.rule_fields()) for name, template in admitted.items()}
     budgets = _read_budgets(rules, cluster, demand.warnings) if rules and cluster else []
     services = [workload for workload in demand.workloads if workload.id in rules and not workload.per_node]
-    guarded, notes = [Guarded(service.id, rules[service.id], service.replicas) for service in services], Notes()
+    staying = {claim.owner for claim in demand.claims if claim.local}
+    guarded, notes = (
+        [Guarded(service.id, rules[service.id], service.replicas, service.id in staying) for service in services],
+        Notes(),
+    )
     least, budget_of = quorums(budgets, guarded, notes), preemption_budgets(budgets, guarded)
     priorities = {name: admission.priority_classes.priority_of(template.spec) for name, template in templates.items()}
     for name, template in templates.items():

@@ -12,7 +12,6 @@ _NOISE = 9  # decimals beyond which a product is not told from a whole number
 _GOLDEN = (5**0.5 - 1) / 2
 _BATCH = 32  # pods, of which the next in an order is chosen
 _COARSE = 0.1  # a pod that is a larger share of a total is rounded to the nearest, not up
-_LEAST_DUE = 0.25  # the share of a dear pod that its own workload must have grown by
 
 
 def whole_pods(today: Ints, size: Floats, factor: float, *, are_dear: bool) -> Ints:
@@ -37,7 +36,7 @@ def whole_pods(today: Ints, size: Floats, factor: float, *, are_dear: bool) -> I
         missing = (factor - before).round(_NOISE)
         is_taken |= (pod > 0) & np.where(to_nearest, missing >= (pod / 2).round(_NOISE), missing > 0)
     replicas: Ints = np.maximum(certain + np.bincount(owner[is_taken], minlength=len(today)), exact.astype(np.int64))
-    return np.minimum(replicas, (exact + 1 - _LEAST_DUE).astype(np.int64)) if are_dear else replicas
+    return replicas
 
 
 def _offsets(today: Ints, share: Floats) -> Floats:

@@ -102,7 +102,9 @@ def _how_long_it_lasts(status: PlanStatus) -> str:
     )
     sentences = [f"It is sized for {years(growth)} of {rate}{own_rates(growth)}."]
     if ours and runway(ours):
-        subject = "With every purchase made, it" if len(status.purchases or ()) > 1 else "It"
+        subject = (
+            "With every purchase made, it" if any(step.month and step.cost for step in status.purchases or ()) else "It"
+        )
         sentences.append(f"{subject} holds for {runway(ours)} from now.")
     if growth.trend:
         sentences.append(f"In the history, {trend_line(growth.trend)}; the plan takes the upper end.")

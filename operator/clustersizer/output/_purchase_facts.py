@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from clustersizer.api import (
     CURRENT,
+    MOST_MONTHS,
+    MOST_PERCENT,
     RECOMMENDED,
     FleetVerdict,
     GrowthSummary,
@@ -19,8 +21,6 @@ from clustersizer.api import (
 )
 from clustersizer.output._facts import counted
 
-# The search for each stops here, so the true figure may be higher.
-_MOST_SPARE_PERCENT, _MOST_RUNWAY_MONTHS = 1000, 120
 _FLEET_TITLES = {CURRENT: "Today's nodes", RECOMMENDED: "Recommended"}
 _MOST_RATES_NAMED = 4
 _ROUNDING = 1e-9
@@ -122,14 +122,15 @@ def verdict(fleet: FleetVerdict) -> str:
 
 
 def spare(fleet: FleetVerdict) -> str:
+    """The search for it stops at a limit, and so does that for the runway."""
     if fleet.spare_percent is None:
         return ""
-    return f"{fleet.spare_percent:,}%" + "+" * (fleet.spare_percent >= _MOST_SPARE_PERCENT)
+    return f"{fleet.spare_percent:,}%" + "+" * (fleet.spare_percent >= MOST_PERCENT)
 
 
 def runway(fleet: FleetVerdict) -> str:
     if fleet.runway_months is None:
         return ""
-    if fleet.runway_months >= _MOST_RUNWAY_MONTHS:
+    if fleet.runway_months >= MOST_MONTHS:
         return f"{fleet.runway_months}+ months"
     return counted(fleet.runway_months, "month")

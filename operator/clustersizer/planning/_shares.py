@@ -9,15 +9,15 @@ ALL_STAGES = 0.97  # the rest is for those that overrun
 MAIN, MAIN_WITH_STEPS = 0.7, 0.45
 CONFIRMING = 0.4
 KNOWN = 0.3  # for fleets that the search did not find
-PURCHASES = 0.5
-LIMITS = 0.15
+PURCHASES = 0.45
+LIMITS, LIMITS_IF_SMALL = 0.15, 0.35  # a small plan can be judged in full, and that goes first
 OUTCOMES = 0.1
-VERDICTS = 0.6
-UPGRADES = 0.2
+VERDICTS, VERDICTS_IF_SMALL = 0.6, 0.9
+UPGRADES = 0.3
 SAVINGS = 0.65
 COMPARISON = 0.6  # if a backtest follows
-# Of the whole limit, for the savings and for the comparisons, if the search for the recommendation ended early. So a
-# small plan does not wait long for figures that are not its answer.
+# Of the whole limit, for the savings and for the comparisons, if the plan is small or its recommendation was found
+# early. So it does not wait long for figures that are not its answer.
 ASIDE = 0.12
 EARLY = 0.05  # of the whole limit, which that search must have left over
 LEAST_FOR_A_STAGE = 0.5  # seconds, in which a small plan gets it even on the shortest limit
@@ -32,7 +32,7 @@ OWN_PEAKS, SHARING_LEVELS, ONE_SHARING_LEVEL = 0.4, 0.5, 0.35
 EVICTIONS = 0.5
 SAVING_SEARCH = 0.9  # the rest is to find who sets the size
 LEAST_FOR_NAMES = 0.2  # seconds
-STEP_SEARCH = 0.8  # the rest is to try the next step's fleet, if it finds none
+STEP_SEARCH = 0.55  # of an even share; the rest is for the judge
 ONE_QUESTION = 0.7  # that is put to all fleets, if more follow
 TURN = 2  # a fleet may take so many times its even share
 MOST_ALLOCATED = 0.5

@@ -71,7 +71,7 @@ def size(
 
     searching = deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN)
     found = recommend(site, searching, progress)
-    aside = _shares.ASIDE * limit if searching.left > _shares.EARLY * limit else None
+    aside = _shares.ASIDE * limit if site.is_small or searching.left > _shares.EARLY * limit else None
     is_quick = found.solved.encoding.problem.task_count <= _shares.QUICK_PODS
 
     def stage(share: float) -> Deadline:
@@ -85,11 +85,16 @@ def size(
 
     progress("Comparing", None)
     fleets, about_steps = fleets_by_month(court, solved.fleet, stage(_shares.PURCHASES))
-    limit_of = limits(court, solved.fleet, stage(_shares.LIMITS))
+    limit_of = limits(court, solved.fleet, stage(_shares.LIMITS_IF_SMALL if site.is_small else _shares.LIMITS))
     status = describe(court, found, fleets, limit_of, deadline.share(_shares.OUTCOMES))
     verdicts, about_verdicts = None, list[PlanWarning]()
     if given or spec.growth:
-        verdicts, about_verdicts = fleet_verdicts(court, given, [*fleets.values()][::-1], stage(_shares.VERDICTS))
+        verdicts, about_verdicts = fleet_verdicts(
+            court,
+            given,
+            [*fleets.values()][::-1],
+            stage(_shares.VERDICTS_IF_SMALL if site.is_small else _shares.VERDICTS),
+        )
     about_drains = [] if spec.availability.upgrades else [*about_upgrades(as_set, solved, stage(_shares.UPGRADES))]
     saved = savings(spec, sizer, solved, Deadline(aside, stage(_shares.SAVINGS)))
     rest = stage(1)

@@ -142,10 +142,10 @@ def _for_a_bound(deadline: Deadline) -> Deadline:
     return Deadline(max(deadline.share(_shares.BOUND).left, _shares.LEAST_FOR_THE_BOUND))
 
 
-def bound_by_sums(problem: Problem, scheduler: Scheduler, deadline: Deadline, *, of_use: bool) -> float:
+def bound_by_sums(problem: Problem, scheduler: Scheduler | None, deadline: Deadline, *, of_use: bool) -> float:
     """A quick bound, from what the tasks ask for in sum. That `of_use` holds whatever they ask for."""
     problem = with_implied_limits(problem, scheduler)
-    linear = linear_use(problem, scheduler) if of_use else linear_form(problem, scheduler)
+    linear = linear_use(problem, scheduler) if of_use and scheduler else linear_form(problem, scheduler)
     return bound_by_totals(problem, linear.quotas, Totals(problem, linear), 0.0, _for_a_bound(deadline)).cost
 
 

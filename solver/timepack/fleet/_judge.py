@@ -42,6 +42,8 @@ class Judge(ABC):
         self.hurried = False
         #: A fleet of a large problem that had failed nothing when time was up. It is quick to judge in a hurry.
         self.unfinished: Ints | None = None
+        #: The most replays that a verdict makes, where a glance will do.
+        self.most_trials: int | None = None
         #: Threads that one verdict may use.
         self.pool: Executor | None = None
 
@@ -50,6 +52,10 @@ class Judge(ABC):
 
     def holds(self, counts: Ints) -> bool:
         return bool(self.plausible(counts[None])[0]) and self.shortfall(counts, 0) == 0
+
+    def may_hold(self, counts: Ints) -> bool:
+        """By a first look, which uses no other thread. A fleet that fails it does not hold."""
+        return True
 
     def shortfall(self, counts: Ints, limit: float = np.inf) -> float:
         """0 if the fleet holds; else roughly by how many nodes it misses, or infinity once that passes the limit."""

@@ -15,6 +15,7 @@ _LEAST_PATIENCE, _MOST_PATIENCE, _PATIENCE_TASKS = 200, 3000, 2_000_000
 _PODS_AT_ONCE = 4000  # that are replayed between two looks at the clock, if one trial has no more
 _ENOUGH_TO_MEASURE = 24  # trials, to tell by how much a fleet fails; only one that holds needs them all
 _SIDE_BY_SIDE = 2
+_FIRST_LOOK = 16  # trials
 _SLOW_TASKS = 50_000  # with more, a trial takes about a second, and one is much like another
 
 
@@ -34,7 +35,7 @@ class ReplayJudge(Judge):
 
     def _play(self, counts: Ints, limit: float) -> tuple[float, int]:
         """The mean shortfall, and a trial that fails or -1. It gives up when the mean looks set to exceed the limit."""
-        trials = np.arange(1 if self.hurried else self._trials)
+        trials = np.arange(1 if self.hurried else min(self._trials, self.most_trials or self._trials))
         limits = limit * np.minimum(np.maximum(min(len(trials), _ENOUGH_TO_MEASURE), trials + 1), 2 * trials + 2)
         batches = [slice(first, first + self._batch) for first in range(0, len(trials), self._batch)]
         # A fleet that gets past its first trials is likely to need many more.
@@ -58,6 +59,10 @@ class ReplayJudge(Judge):
                 if total and trials[batch][-1] + 1 >= _ENOUGH_TO_MEASURE:
                     return total / (trials[batch][-1] + 1), failed
         return total / len(trials), failed
+
+    def may_hold(self, counts: Ints) -> bool:
+        trials = np.arange(min(self._trials, _FIRST_LOOK))
+        return self._replayer.shortfall(counts, trials, np.zeros(len(trials)))[0] == 0
 
     def _shortfall(self, counts: Ints, limit: float) -> float:
         return self._play(counts, limit)[0]

@@ -25,6 +25,7 @@ class Guarded(NamedTuple):
     id: WorkloadId
     rules: PodRules
     replicas: int
+    has_local_volume: bool = False
 
 
 class _Cover(NamedTuple):
@@ -70,7 +71,7 @@ def _at_most_all(amount: int | str | None) -> int | str | None:
 
 
 def quorums(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded], notes: Notes) -> dict[WorkloadId, int]:
-    """The replicas that must run, for each workload that keeps its own pods apart and has a budget.
+    """The replicas that must run, for each workload that has a budget, and keeps its pods apart or on their nodes.
 
     Other workloads' pods can always be given a node, so all of them must run.
     """
@@ -79,7 +80,7 @@ def quorums(budgets: Iterable[DisruptionBudget], workloads: Iterable[Guarded], n
         guards.update(workload.id for workload in covered)
         if spare <= 0:
             notes.add("BlockedDrain", f"{covered[0].id} (its budget {budget.metadata.name} allows no eviction)")
-        apart = [workload for workload in covered if keeps_apart(workload.rules)]
+        apart = [workload for workload in covered if keeps_apart(workload.rules) or workload.has_local_volume]
         for workload in apart if spare >= len(apart) else ():
             found[workload.id] = max(0, workload.replicas - spare // len(apart))
     for name in (name for name, count in guards.items() if count > 1):

@@ -72,7 +72,9 @@ def import_manifests(
             reader.add(source)
     workloads = list(reader.workloads(declared, time_zone))
     guarded = [
-        Guarded(workload_id(workload), workload, workload.most_replicas)
+        Guarded(
+            workload_id(workload), workload, workload.most_replicas, any(volume.local for volume in workload.volumes)
+        )
         for workload in workloads
         if not workload.per_node and workload.kind != CLAIM_KIND
     ]

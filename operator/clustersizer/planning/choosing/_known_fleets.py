@@ -1,6 +1,6 @@
 """Have the judge pass what the search found, and try the fleets that it did not find.
 
-The search knows only the last month. A fleet is recommended if the judge passes it then and today.
+The search knows only the last month. A fleet is recommended if the judge passes it then, today and in between.
 """
 
 from collections import Counter
@@ -12,34 +12,56 @@ from clustersizer.api import Recommendation
 from clustersizer.planning.choosing._pools import dedicated_pools
 from clustersizer.planning.choosing._tiers import Found
 from clustersizer.planning.judging import Court, Given, arrangements
-from clustersizer.planning.posing import Fleet, Site, slot_of
+from clustersizer.planning.posing import Fleet, Site, Slot, slot_of, zones_of
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
 _TOLERANCE = 1.02
 _MENDING_ROUNDS = 3
+_FEW_TYPES = 12  # of more, only those in the fleet are tried
 
 
 def confirmed(court: Court, found: Found, deadline: Deadline) -> Found:
-    """With further nodes, if the judge does not pass it and there is time to find them."""
+    """Or a fleet near it, if the judge does not pass this one and there is time to find one."""
     site, fleet = court.site, found.solved.fleet
     court.note_placed(found.solved, site.months)
     with suppress(TimeIsUpError):
         if not holds_until(court, fleet, site.months, deadline):
-            return _first_that_holds(court, found, _larger(site, fleet), deadline) or found
+            others = _ampler(site, fleet) if found.solved.result.hurried else _nearby(site, fleet)
+            return _first_that_holds(court, found, others, deadline) or found
     return found
 
 
 def holds_until(court: Court, fleet: Fleet, month: float, deadline: Deadline) -> bool:
-    """More load does not always make a scheduler fail, so both ends are tried. Raises TimeIsUpError."""
-    return court.holds(fleet, month, deadline) and court.holds(fleet, 0, deadline)
+    """More load does not always make a scheduler fail, so the earlier months are tried too. Raises TimeIsUpError."""
+    ends_hold = court.holds(fleet, month, deadline) and court.holds(fleet, 0, deadline)
+    return ends_hold and court.first_lapse(fleet, month, deadline) is None
 
 
-def _larger(site: Site, fleet: Fleet) -> Iterator[Fleet]:
+def _nearby(site: Site, fleet: Fleet) -> list[Fleet]:
+    """With a worker swapped, or one or two more, and no cheaper than it. The cheapest come first."""
+    kinds = {(slot.node_type, slot.pool) for slot in fleet.nodes}
+    kinds |= {(name, None) for name in site.node_types if len(site.node_types) <= _FEW_TYPES}
+    coming = [
+        Slot(name, zone, pool)
+        for name, pool in sorted(kinds, key=str)
+        for zone in zones_of(site.node_types[name], site.spec.availability)
+    ]
+    going = [slot for slot in fleet.nodes if not slot.control_plane]
+    larger = [fleet.changed({slot: 1}) for slot in coming]
+    found = [*larger, *(each.changed({slot: -1}) for each in larger for slot in going)]
+    found += [each.changed({slot: 1}) for place, each in enumerate(larger) for slot in coming[place:]]
+    return sorted(
+        (each for each in found if site.cost(each) >= site.cost(fleet) and each.nodes != fleet.nodes), key=site.cost
+    )
+
+
+def _ampler(site: Site, fleet: Fleet) -> Iterator[Fleet]:
+    """For a fleet that was found in a hurry, and may be far too small."""
+    workers = {slot._replace(control_plane=False) for slot in fleet.nodes}
     for _ in range(_MENDING_ROUNDS):
-        workers = dict.fromkeys((slot._replace(control_plane=False) for slot in fleet.nodes), 1)
-        yield from sorted((fleet.changed({slot: 1}) for slot in workers), key=site.cost)
         fleet = fleet.changed({slot: 1 for slot in workers if site.node_types[slot.node_type].max_count is None})
+        yield fleet
 
 
 def keep_previous(court: Court, found: Found, previous: Recommendation | None, deadline: Deadline) -> Found:

@@ -7,6 +7,7 @@ with any owned nodes that the next leaves unused. So no early step makes the who
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from clustersizer.api import PlanWarning
 from clustersizer.planning import _shares
@@ -21,28 +22,32 @@ from timepack.model import Deadline
 def fleets_by_month(court: Court, last: Fleet, deadline: Deadline) -> tuple[dict[int, Fleet], list[PlanWarning]]:
     """The whole fleet from each purchase on, in the order of the months."""
     months = court.site.purchase_months
-    fleets, unsized = {months[-1]: last}, []
-    for step in reversed(range(len(months) - 1)):
-        until = months[step + 1]
-        part = _step(court, fleets[until], until, deadline.share(1 / (step + 1)))
-        fleets[months[step]] = part or fleets[until]
-        unsized += [months[step]] * (part is None)
-    warnings = []
+    fleets, unsized, failing = {months[-1]: last}, [], []
+    for month, until in reversed(list(pairwise(months))):
+        time, fleets[month] = deadline.share(1 / months.index(until)), fleets[until]
+        try:
+            ways = _ways(court, fleets[until], until, time)
+            fleets[month] = next(way for way in ways if holds_until(court, way, until, deadline))
+        except TimeIsUpError:
+            unsized.append(month)
+        except StopIteration:
+            failing.append(month)
+    return dict(sorted(fleets.items())), list(_about_steps(unsized, failing))
+
+
+def _about_steps(unsized: list[int], failing: list[int]) -> Iterator[PlanWarning]:
     if unsized:
         message = (
             f"No fleet was found in time for the purchase of month {min(unsized)}, so it also buys the next one's "
             "nodes, which were replayed only on that later demand. Raise spec.solver.timeLimit."
         )
-        warnings.append(PlanWarning(reason="PurchaseNotSized", message=message))
-    return dict(sorted(fleets.items())), warnings
-
-
-def _step(court: Court, following: Fleet, until: int, deadline: Deadline) -> Fleet | None:
-    with suppress(TimeIsUpError):
-        return next(
-            (way for way in _ways(court, following, until, deadline) if holds_until(court, way, until, deadline)), None
+        yield PlanWarning(reason="PurchaseNotSized", message=message)
+    if failing:
+        message = (
+            f"The purchase of month {min(failing)} also buys the next one's nodes, and even those leave a pod Pending "
+            "in some replay of its own months, though they hold the later demand. Allow for a spare node then."
         )
-    return None
+        yield PlanWarning(reason="PurchaseFailsAReplay", message=message)
 
 
 def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Iterator[Fleet]:
@@ -54,12 +59,20 @@ def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Ite
         part = _cheapest_part(site, following, until, deadline.share(_shares.STEP_SEARCH))
         if tier_for(plane := site.spec.control_plane, part.fleet.size) == tier_for(plane, following.size):
             court.note_placed(part, until)
-        if not part.result.cost:
-            yield part.fleet
-        yield from _as_today(site, following)
+        if part.result.cost:
+            yield from _as_today(site, following)
+        yield _with_owned_of(site, following, part.fleet)
         yield part.fleet
     yield from _as_today(site, following)
     yield following
+
+
+def _with_owned_of(site: Site, following: Fleet, part: Fleet) -> Fleet:
+    """Owned nodes that the next step needs are there from the start, so that none is taken out and put back."""
+    for slot, wanted in (following.nodes - part.nodes).items():
+        unused = site.node_types[slot.node_type].owned - part.by_type()[slot.node_type]
+        part = part.changed({slot: min(wanted, max(0, unused)) * (not slot.control_plane)})
+    return part
 
 
 def _as_today(site: Site, following: Fleet) -> list[Fleet]:

@@ -116,7 +116,6 @@ class Sizer(Scene):
 
     def bound_by_sums(self, deadline: Deadline, *, of_use: bool) -> float:
         encoding, scheduler = self.posed(self.terms.scheduler)
-        assert scheduler is not None
         return bound_by_sums(encoding.problem, scheduler, deadline, of_use=of_use)
 
 

@@ -13,7 +13,8 @@ from clustersizer.demand import total_demand
 from clustersizer.planning import _shares
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.posing import Offer, Scene, Site, Solved, Tier, check_control_plane, tier_for
-from timepack.model import Deadline
+from timepack import InfeasibleError
+from timepack.model import EQUAL, Deadline
 
 _MOST_WASTE = 8  # times the nodes that the pods need in sum
 
@@ -43,45 +44,68 @@ class _Tiers:
     deadline: Deadline
 
     def cheapest(self) -> Found:
-        outgrown: list[tuple[Tier, Solved]] = []
-        best, failure = None, None
+        passed_over: list[tuple[Tier, float]] = []  # each with a bound on the fleets that stay within it
+        best, failure, bounds = None, None, list[float]()
         try:
-            best = self._upwards(outgrown)
+            best = self._upwards(passed_over, bounds)
         except (NoFleetError, SizingError) as error:
             failure = error
         # Fewer, larger nodes may cost less than the larger control plane.
-        for tier, too_many in reversed(outgrown):
+        for tier, least in reversed(passed_over):
             to_beat = best.solved.result.cost if best else math.inf
-            if too_many.result.cost < to_beat and (kept := self._within(tier)) and kept.solved.result.cost < to_beat:
+            if least < to_beat and (kept := self._within(tier)) and kept.solved.result.cost < to_beat:
                 best = kept
         if best is None:
             assert failure is not None
             raise failure
-        # Only the first search's bound holds for every tier.
-        first = outgrown[0][1] if outgrown else best.solved
-        return Found(best.sizer, best.solved.with_bound(first.result.lower_bound))
+        return Found(best.sizer, best.solved.with_bound(min([*(least for _, least in passed_over), *bounds[-1:]])))
 
-    def _upwards(self, outgrown: list[tuple[Tier, Solved]]) -> Found:
-        """The first fleet that is no larger than its control plane was sized for. The others go into the list."""
-        plane, fewest = self.plane, _fewest_nodes(self.scene)
-        tier = tier_for(plane, fewest)
+    def _upwards(self, passed_over: list[tuple[Tier, float]], bounds: list[float]) -> Found:
+        """The first fleet that is no larger than its control plane was sized for.
+
+        Each tier adds to the `bounds` one that holds for its tier and all larger ones.
+        """
+        fewest = _fewest_nodes(self.scene)
+        tier = tier_for(self.plane, fewest)
         while True:
-            may_outgrow = tier.most_nodes < _MOST_WASTE * fewest
-            sizer = self._sizer(self._offers(tier))
+            sizer, may_outgrow = self._sizer(self._offers(tier)), tier.most_nodes < _MOST_WASTE * fewest
+            within = self._bound(self._capped(tier)) if may_outgrow else 0.0
+            following = tier_for(self.plane, tier.most_nodes + 1)
+            if may_outgrow and within > (free := self._bound(sizer)) * (
+                1 + EQUAL
+            ):  # even by sums, more nodes are cheaper
+                bounds.append(free)
+                passed_over.append((tier, within))
+                tier = following
+                continue
             solved = self.search(sizer, self.deadline.share(_shares.ONE_TIER if may_outgrow else 1), True)
+            bounds.append(solved.result.lower_bound)
             if (fleet := solved.fleet).size <= tier.most_nodes:
                 return Found(sizer, solved)
-            outgrown.append((tier, solved))
-            tier = tier_for(plane, fleet.size)
-            sizer = self._sizer(self._offers(tier))
+            sizer = self._sizer(self._offers(tier_for(self.plane, fleet.size)))
             if as_it_is := sizer.placing(fleet, self.deadline.share(_shares.ONE_TIER)):
                 return Found(sizer, as_it_is)
+            passed_over.append((tier, max(within, solved.result.lower_bound)))
+            tier = following
 
     def _within(self, tier: Tier) -> Found | None:
-        sizer = self._sizer([offer.capped("tier", int(tier.most_nodes)) for offer in self._offers(tier)])
+        sizer = self._capped(tier)
         with suppress(NoFleetError, SizingError):
             return Found(sizer, self.search(sizer, self.deadline.share(_shares.WITHIN_A_TIER), False))
         return None
+
+    def _bound(self, sizer: Sizer) -> float:
+        try:
+            return sizer.bound_by_sums(self.deadline, of_use=False) if self._asks_for_its_peaks() else 0.0
+        except InfeasibleError:  # a pod fits no type; the search says which
+            return 0.0
+
+    def _asks_for_its_peaks(self) -> bool:
+        history = self.site.spec.history
+        return history is None or history.requests != "Shared"
+
+    def _capped(self, tier: Tier) -> Sizer:
+        return self._sizer([offer.capped("tier", int(tier.most_nodes)) for offer in self._offers(tier)])
 
     def _offers(self, tier: Tier) -> list[Offer]:
         offers = self.site.offers(self.site.spec.node_types, tier.most_nodes)

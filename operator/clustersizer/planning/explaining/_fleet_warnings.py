@@ -12,14 +12,15 @@ from clustersizer.planning.posing import ARCHITECTURE, Solved
 _DEAR_DEVICES = 1.2  # an answer this far above the pinned one suggests that other pods take the devices' nodes
 
 
-def about_the_verdicts(solved: Solved, at_the_end: Verdict, today: Verdict) -> Iterator[PlanWarning]:
+def about_the_verdicts(solved: Solved, at_the_end: Verdict, today: Verdict, lapse: int | None) -> Iterator[PlanWarning]:
     """Of the recommendation."""
     yield from {gap.warning.message: gap.warning for gap in at_the_end.gaps if gap.warning}.values()
     failure = at_the_end.failure or today.failure
-    if failure:
-        when = "at the end of the plan's years" if at_the_end.failure else "on today's demand"
-        message = f"This fleet fails a test {when}, and no better one was found in time. {failure.message or ''}"
-        yield PlanWarning(reason="TimeRanOut", message=f"{message.strip()} Raise spec.solver.timeLimit.")
+    if failure or lapse:
+        when = "at the end of the plan's years" if at_the_end.failure else "today" if failure else f"in month {lapse}"
+        why = f" {failure.message}" if failure and failure.message else ""
+        advice = "No fleet near it was found that passes; try a longer spec.solver.timeLimit."
+        yield PlanWarning(reason="FailsATest", message=f"This fleet fails a test {when}.{why} {advice}")
     elif solved.result.hurried and not (at_the_end.holds and solved.result.optimal):
         tested = "may be much too large" if at_the_end.holds else "has not been through every replay"
         yield PlanWarning(

@@ -1,5 +1,7 @@
 """The parts of the status that take no further search."""
 
+from contextlib import suppress
+
 from clustersizer.api import DemandSummary, PlanStatus, PlanWarning, Recommendation, now
 from clustersizer.planning import _shares
 from clustersizer.planning.choosing import Found
@@ -14,6 +16,7 @@ from clustersizer.planning.explaining._statements import assumptions, survives, 
 from clustersizer.planning.explaining._summarise import demand_summary, recommendation
 from clustersizer.planning.judging import Court
 from clustersizer.planning.posing import Fleet, Scene, Site, Slot, Solved
+from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
 
@@ -24,6 +27,9 @@ def describe(
     site, (sizer, solved) = court.site, found
     asked, steps = site.spec.availability, purchases(site, fleets)
     at_the_end, today = (court.judge(solved.fleet, month, deadline, explain=True) for month in (site.months, 0))
+    lapse = None
+    with suppress(TimeIsUpError):
+        lapse = court.first_lapse(solved.fleet, site.months, deadline)
     answer = recommendation(site, solved, bought_in(steps), limit_of)
     about_settings = _add_settings(answer, sizer.behind(solved), solved, deadline)
     summary, about_demand = _demand(site, sizer, answer.limited_by)
@@ -39,7 +45,7 @@ def describe(
         survives=survives(asked, at_the_end),
         assumptions=list(assumptions(site, answer)),
         profile=profile(site.demand.axis, sizer.timeline, solved, scene.usable(counts)),
-        warnings=[*about_the_verdicts(solved, at_the_end, today), *about_demand, *about_settings],
+        warnings=[*about_the_verdicts(solved, at_the_end, today, lapse), *about_demand, *about_settings],
     )
 
 

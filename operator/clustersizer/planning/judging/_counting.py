@@ -13,10 +13,11 @@ from clustersizer.planning.posing import DISK, Scene, Slot, fleet_of, peak_deman
 from timepack.fleet import Storage
 
 
-def by_counting(scene: Scene, counts: Ints) -> Iterator[Finding]:
-    """In order. A later one may rely on the earlier ones having passed."""
+def by_counting(scene: Scene, counts: Ints, *, unusable: int) -> Iterator[Finding]:
+    """In order; a later one relies on the earlier ones. `unusable` nodes of the fleet are on no offer."""
     asked, used = scene.terms.availability, fleet_of(counts, scene.constraints).nodes
     few = f"It has {used.total()} usable nodes, and minNodes is {asked.min_nodes}."
+    few += f" {unusable} more cannot hold their DaemonSets, or the control plane." * bool(unusable)
     yield _finding("minNodes", few * (used.total() < asked.min_nodes))
     if asked.zones:
         empty = [zone for zone in asked.zones if all(slot.zone != zone for slot in used)]
@@ -71,6 +72,8 @@ def _storage(scene: Scene, counts: Ints) -> Finding:
     has_the_bytes = min(disks.sum() for disks in room) >= stored_with_copies(scene.claims, scene.terms.storage)
     if has_the_bytes and (fewest := min(np.count_nonzero(disks) for disks in room)) < copies:
         return _finding(
-            "storage", f"{fault} Each copy needs a node of its own, and {fewest} with a disk are left.", "volumeCopies"
+            "storage",
+            f"{fault} Each copy needs a node of its own, and it has only {fewest} with a disk for that.",
+            "volumeCopies",
         )
     return _finding("storage", fault, DISK)

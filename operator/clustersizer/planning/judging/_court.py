@@ -1,5 +1,6 @@
 """The one judge."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable
 from contextlib import suppress
@@ -13,9 +14,11 @@ from clustersizer.planning.judging._counting import by_counting
 from clustersizer.planning.judging._gaps import gaps
 from clustersizer.planning.judging._trial import Trial
 from clustersizer.planning.judging._verdict import Finding, Gap, Verdict, losses_asked
-from clustersizer.planning.posing import Constraints, Fleet, Scene, Site, Slot, Solved, tier_for
+from clustersizer.planning.posing import SMALL_PODS, Constraints, Fleet, Scene, Site, Slot, Solved, tier_for
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
+
+_QUARTER, _MOST_GLANCES = 3, 12
 
 
 class Court:
@@ -24,6 +27,7 @@ class Court:
     def __init__(self, site: Site) -> None:
         self.site = site
         self._pods_find_nodes: dict[Hashable, bool] = {}
+        self._glances: dict[Hashable, bool] = {}
         self._constraints: dict[Hashable, Constraints] = {}
 
     def judge(
@@ -36,7 +40,7 @@ class Court:
         scene, counts = self.staged(fleet, month, more_percent)
         placing = ["placement", *losses_asked(scene.terms.availability)]
         findings = []
-        for finding in by_counting(scene, counts):
+        for finding in by_counting(scene, counts, unusable=fleet.size - int(counts.sum())):
             findings.append(finding)
             if finding.outcome == "Failed":
                 return Verdict(findings + _not_run(placing))
@@ -49,6 +53,28 @@ class Court:
         if (holds := self.judge(fleet, month, deadline, more_percent=more_percent).holds) is None:
             raise TimeIsUpError
         return holds
+
+    def may_hold(self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0) -> bool:
+        """By a glance, which is ten times as quick and misses only rare failures. Raises TimeIsUpError."""
+        if (key := self._key(fleet, month, more_percent)) not in self._glances:
+            scene, counts = self.staged(fleet, month, more_percent)
+            if key in self._pods_find_nodes or scene.terms.scheduler == "Pinned" or scene.pods > SMALL_PODS:
+                return self.holds(fleet, month, deadline, more_percent=more_percent)
+            adds_up = all(finding.outcome == "Passed" for finding in by_counting(scene, counts, unusable=0))
+            self._glances[key] = adds_up and Trial.of(scene, counts, deadline).passes(at_a_glance=True)
+        return self._glances[key]
+
+    def first_lapse(self, fleet: Fleet, until: float, deadline: Deadline) -> int | None:
+        """A month before this one in which it fails, if a glance at every few finds one. Raises TimeIsUpError.
+
+        Less load can suit a spread or a scheduler worse. That matters to a small cluster, and not to pinned pods.
+        """
+        site = self.site
+        if site.spec.scheduler == "Pinned" or not any(site.rates.values()) or not site.is_small:
+            return None
+        every = _QUARTER * math.ceil(site.months / _QUARTER / _MOST_GLANCES)
+        months = range(every, math.ceil(min(until, site.months)), every)
+        return next((month for month in months if not self.may_hold(fleet, month, deadline)), None)
 
     def note_placed(self, solved: Solved, month: float) -> None:
         """The search has put this very fleet through the placements of this month, so they need not be repeated."""
@@ -75,7 +101,7 @@ class Court:
         self, key: Hashable, scene: Scene, counts: Ints, tests: list[str], deadline: Deadline, explain: bool
     ) -> list[Finding]:
         """All tests are made in one trial. Only if that fails are they told apart."""
-        if sum(workload.pods for workload in scene.workloads) > MOST_PODS:
+        if scene.pods > MOST_PODS:
             too_many = Finding(tests[0], "Failed", f"The timeline has more than {MOST_PODS:,} pods.", "pods")
             return [too_many, *_not_run(tests[1:])]
         trial = cache(lambda: Trial.of(scene, counts, deadline))
@@ -88,7 +114,7 @@ class Court:
             return list(map(Finding, tests))
         with suppress(TimeIsUpError):
             if explain:
-                passed = list(takewhile(lambda test: trial().up_to(test).passes(), tests[:-1]))
+                passed = list(takewhile(lambda test: trial().up_to(test).passes(at_a_glance=True), tests[:-1]))
                 failed, *later = tests[len(passed) :]
                 return [*map(Finding, passed), failure_of(trial().up_to(failed), failed), *_not_run(later)]
         return [*_not_run(tests[:-1]), Finding(tests[-1], "Failed")]

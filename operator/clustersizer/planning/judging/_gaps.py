@@ -12,6 +12,7 @@ from clustersizer.planning.posing import Scene
 def gaps(scene: Scene, counts: Ints) -> Iterator[Gap]:
     yield from _in_the_control_plane(scene)
     yield from _in_storage(scene)
+    yield _offline_in_upgrades(scene)
     yield from _with_local_volumes(scene)
     if scene.terms.availability.zone_failure:
         yield from _with_no_zone_left(scene)
@@ -53,6 +54,12 @@ def _in_storage(scene: Scene) -> Iterator[Gap]:
     for test, lost in (("nodeFailures", asked.node_failures), ("zoneFailure", asked.zone_failure)):
         if copies <= lost and any(not claim.local for claim in scene.claims):
             yield Gap(test, PlanWarning(reason="TooFewCopies", message=message), is_fatal=True)
+
+
+def _offline_in_upgrades(scene: Scene) -> Gap:
+    """A volume's only copy is out of reach while its node restarts."""
+    lone = (claim.owner for claim in scene.claims if not claim.local and scene.terms.storage.copies == 1)
+    return Gap("upgrades", down=list(dict.fromkeys(lone)))
 
 
 def _with_local_volumes(scene: Scene) -> Iterator[Gap]:
@@ -97,7 +104,9 @@ def _with_no_zone_left(scene: Scene) -> Iterator[Gap]:
         named = listed((f"{name} ({cause})" for name, cause in causes.items()), 5)
         message = f"While a zone is lost, a replica of these workloads has no zone left, and waits as Pending: {named}."
         yield Gap("zoneFailure", PlanWarning(reason="ReplicasWait", message=message), down=confined)
-    if broken := [name for name in causes if _loses_quorum(workloads[name], len(zones[name]))]:
+    if broken := [
+        name for name in causes if not workloads[name].stays and _loses_quorum(workloads[name], len(zones[name]))
+    ]:
         message = f"No fleet keeps minAvailable of these workloads while their fullest zone is lost: {listed(broken)}."
         yield Gap("zoneFailure", PlanWarning(reason="QuorumLost", message=message), is_fatal=True)
 

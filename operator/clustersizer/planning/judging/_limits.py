@@ -4,7 +4,7 @@ from functools import cache
 
 from clustersizer.planning import _shares
 from clustersizer.planning.judging._court import Court
-from clustersizer.planning.posing import Fleet, Slot
+from clustersizer.planning.posing import Fleet, Site, Slot, capacity_of
 from timepack.model import Deadline
 
 _FIRST_PERCENT, _MOST_PERCENT = 10, 100_000
@@ -17,8 +17,17 @@ def limits(court: Court, fleet: Fleet, deadline: Deadline) -> dict[Slot, str | N
     tried, found = {kind: slot for slot, kind in alike.items()}, {}
     for place, (kind, slot) in enumerate(tried.items()):
         turn = deadline.share(min(1, _shares.TURN / (len(tried) - place)))
-        found[kind] = _with_one_fewer(court, fleet, slot, turn) or with_more_load()
+        cause = _with_one_fewer(court, fleet, slot, turn)
+        if cause is None and (len(fleet.by_type()) == 1 or _bears_on(court.site, slot, with_more_load())):
+            cause = with_more_load()
+        found[kind] = cause
     return {slot: found[kind] for slot, kind in alike.items()}
+
+
+def _bears_on(site: Site, slot: Slot, cause: str | None) -> bool:
+    """Of a mixed fleet: a device limits only the pools that have it, and nothing else limits those."""
+    devices = {name for name in capacity_of(site.node_types[slot.node_type]) if "/" in name and name in site.resources}
+    return cause in devices if devices else "/" not in (cause or "")
 
 
 def _zone_size(fleet: Fleet, slot: Slot) -> int:

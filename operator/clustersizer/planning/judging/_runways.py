@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from clustersizer.api import MOST_PERCENT, RECOMMENDED, FleetVerdict, PlanWarning
+from clustersizer.api import MOST_MONTHS, MOST_PERCENT, RECOMMENDED, FleetVerdict, PlanWarning
 from clustersizer.demand import listed
 from clustersizer.planning import _shares
 from clustersizer.planning.judging._court import Court
@@ -14,7 +14,7 @@ from clustersizer.planning.posing import Fleet
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
-_MOST_MONTHS = 120
+Test = Callable[[int], bool]
 _MOST_MILESTONES = 12
 _FIRST_PERCENT, _FIRST_MONTHS = 32, 8  # the steps with which the searches start
 
@@ -73,10 +73,10 @@ class _Hearing:
         site = self._court.site
         if not self.verdict.holds or site.rate is None:
             return
-        longest = 0 if any(site.rates.values()) else _MOST_MONTHS
+        longest = 0 if any(site.rates.values()) else MOST_MONTHS
         for way in self._ways[self._ways.index(self._best) :]:
             if (
-                longest < _MOST_MONTHS
+                longest < MOST_MONTHS
                 and (months := self._beyond(way, longest, deadline))
                 and self._court.holds(way, 0, deadline)
             ):
@@ -86,12 +86,15 @@ class _Hearing:
 
     def _beyond(self, way: Fleet, known: int, deadline: Deadline) -> int | None:
         """For how many months it holds, if that is more. The months that the plan is sized for are tried first."""
-        site, most = self._court.site, _MOST_MONTHS
+        court, site, most = self._court, self._court.site, MOST_MONTHS
         steps = site.purchase_months if len(site.purchase_months) <= _MOST_MILESTONES else []
+        holds, may_hold = (partial(test, way, deadline=deadline) for test in (court.holds, court.may_hold))
         for month in sorted({site.months, *steps, known + 1}, reverse=True):
-            if month >= known + 1 and self._court.holds(way, month, deadline):
-                holds = partial(self._court.holds, way, deadline=deadline)
-                return _last_that_holds(holds, math.floor(month), _FIRST_MONTHS, most)
+            if month >= known + 1 and holds(month):
+                months = _last_that_holds(holds, may_hold, math.floor(month), _FIRST_MONTHS, most)
+                if (lapse := court.first_lapse(way, months, deadline)) is not None:
+                    months = _last_that_holds(holds, may_hold, 0, lapse, lapse - 1)
+                return months if months > known else None
             most = math.ceil(month) - 1
         return None
 
@@ -102,6 +105,7 @@ class _Hearing:
             known = math.floor(100 * (1 + slowest / 100) ** ((verdict.runway_months or 0) / 12) - 100 + 1e-9)
             verdict.spare_percent = _last_that_holds(
                 lambda percent: self._court.holds(self._best, 0, deadline, more_percent=percent),
+                lambda percent: self._court.may_hold(self._best, 0, deadline, more_percent=percent),
                 min(known, MOST_PERCENT),
                 _FIRST_PERCENT // 4 if known else _FIRST_PERCENT,
                 MOST_PERCENT,
@@ -112,11 +116,17 @@ def _tests_passed(verdict: Verdict) -> int:
     return sum(finding.outcome == "Passed" for finding in verdict.findings)
 
 
-def _last_that_holds(holds: Callable[[int], bool], known: int, step: int, most: int) -> int:
-    """Ever longer steps up from what is known to hold, and then a bisection."""
-    failing = most + 1
-    while failing - known > 1:
-        tried = min(known + step, most) if failing > most else (known + failing) // 2
-        known, failing = (tried, failing) if holds(tried) else (known, tried)
+def _last_that_holds(holds: Test, may_hold: Test, known: int, step: int, most: int) -> int:
+    """Glances find where it surely fails, and full verdicts go down from there."""
+    failing = _bisected(may_hold, known, most + 1, step, upwards=True) + 1
+    return _bisected(holds, known, failing, 1, upwards=False)
+
+
+def _bisected(holds: Test, holding: int, failing: int, step: int, *, upwards: bool) -> int:
+    """With ever longer steps from one end, and then halves."""
+    while failing - holding > 1:
+        middle = (holding + failing) // 2
+        tried = min(holding + step, middle) if upwards else max(failing - step, middle)
+        holding, failing = (tried, failing) if holds(tried) else (holding, tried)
         step *= 2
-    return known
+    return holding

@@ -13,6 +13,7 @@ from timepack.fleet import Judge, TimeIsUpError, judge_of
 from timepack.model import Deadline, available_cores
 
 _MOST_NAMED = 4
+_GLANCE = 32  # replays
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,11 @@ class Trial:
         judge.deadline = self.deadline
         return judge
 
-    def passes(self) -> bool:
+    def passes(self, *, at_a_glance: bool = False) -> bool:
+        """A glance makes only the first replays, so a fleet that fails it fails in full."""
         try:
             judge = self._judge()
+            judge.most_trials = _GLANCE if at_a_glance else None
             with ThreadPoolExecutor(available_cores()) as judge.pool:
                 return judge.holds(self.counts)
         except InfeasibleError:  # a pod fits none of its types

@@ -72,6 +72,10 @@ class Scene:
         return self.with_settings(replace(theirs, pool_of={}, priority_of={})) if theirs.request_share else self
 
     @property
+    def pods(self) -> int:
+        return sum(workload.pods for workload in self.workloads)
+
+    @property
     def everyone(self) -> list[WorkloadDemand]:
         return [*self.workloads, *self.placeholders]
 

@@ -22,6 +22,7 @@ from clustersizer.planning.posing._storage import is_storage_daemon, prepare_sto
 from clustersizer.planning.posing._terms import Terms
 from clustersizer.planning.posing._unplaceable import leave_out_unplaceable
 
+SMALL_PODS = 3000  # on the timeline; up to here a verdict takes a fraction of a second
 _MOST_RESOURCES, _MOST_GROWTH = 64, 10_000
 
 
@@ -128,6 +129,12 @@ class Site:
     def grows(self, name: WorkloadId) -> bool:
         return not is_storage_daemon(self.spec, name)
 
+    @cached_property
+    def is_small(self) -> bool:
+        """At the end of its years."""
+        factor = self.in_month(self.months)
+        return sum(workload.pods * factor(workload.id) for workload in self.demand.workloads) <= SMALL_PODS
+
     @property
     def purchase_months(self) -> list[int]:
         every = self.spec.growth and self.spec.growth.buy_every_months
@@ -149,7 +156,7 @@ class Site:
         if (most := max(map(self.in_month(self.months), self.rates), default=1)) > _MOST_GROWTH:
             raise InputError(f"spec.growth: makes demand {most:,.0f} times today's; the limit is {_MOST_GROWTH:,}")
         scene = self.scene(constraints, self.in_month(self.months))
-        if sum(workload.pods for workload in scene.workloads) > MOST_PODS:
+        if scene.pods > MOST_PODS:
             raise InputError(f"spec.growth: with it, the timeline holds more than {MOST_PODS:,} pods")
         return scene
 

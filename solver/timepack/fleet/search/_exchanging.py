@@ -28,7 +28,7 @@ def exchange(search: Search, deadline: Deadline) -> None:
     level = 0
     while level < len(kinds) and search.best is not None and not (search.settled() or deadline.passed):
         fleets = _likeliest(search, kinds[level](search, search.best))
-        level = 0 if search.try_in_turn(fleets, deadline) else level + 1
+        level = 0 if search.try_in_turn(fleets) else level + 1
 
 
 def _of_machines(machines: Machines, coming: int, search: Search, fleet: Ints) -> Ints:

@@ -40,7 +40,7 @@ def _try_units(search: Search, units: Ints) -> bool:
     fleets = _fleets_of(search, units)
     if fleets is None or len(fleets := search.untried(fleets)) > search.judge.patience:
         return False
-    search.try_in_turn(fleets, Deadline())
+    search.try_in_turn(fleets)
     return search.best is not None
 
 

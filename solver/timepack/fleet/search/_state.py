@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from timepack.fleet import _shares
-from timepack.fleet._judge import Judge
+from timepack.fleet._judge import Judge, check_the_clock
 from timepack.model import EQUAL, Bools, Budget, Deadline, Ints, Stop
 
 _SMALL_TASKS, _SMALL_NODES = 3000, 48
+_THREADED_TASKS = 200  # below these, the interpreter's lock makes threads useless
+_WAVE = 12  # fleets that get a first look side by side
 
 
 class Search:
@@ -41,15 +43,19 @@ class Search:
         is_new: Bools = np.array([fleet.tobytes() not in self._failed for fleet in fleets], bool)
         return fleets[is_new]
 
-    def try_in_turn(self, fleets: Ints, deadline: Deadline) -> bool:
+    def try_in_turn(self, fleets: Ints) -> bool:
         """Accept the cheapest that holds. Says whether one did."""
-        for fleet in fleets[np.lexsort((fleets.sum(axis=1), fleets @ self.price))]:
-            if deadline.passed:
-                break
-            if self.judge.shortfall(fleet, 0) == 0:
-                self.accept(fleet)
-                return True
-            self._failed.add(fleet.tobytes())
+        fleets = fleets[np.lexsort((fleets.sum(axis=1), fleets @ self.price))]
+        pool = self.judge.pool if _THREADED_TASKS <= self.judge.relaxed.tasks <= _SMALL_TASKS else None
+        for first in range(0, len(fleets), _WAVE):
+            wave = fleets[first : first + _WAVE]
+            hopeful = list(pool.map(self.judge.may_hold, wave)) if pool else [True] * len(wave)
+            for fleet, may_hold in zip(wave, hopeful):
+                check_the_clock(self.judge.deadline)
+                if may_hold and self.judge.shortfall(fleet, 0) == 0:
+                    self.accept(fleet)
+                    return True
+                self._failed.add(fleet.tobytes())
         return False
 
     def ceiling(self) -> float:
