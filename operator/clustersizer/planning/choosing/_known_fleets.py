@@ -26,16 +26,23 @@ def confirmed(court: Court, found: Found, deadline: Deadline) -> Found:
     site, fleet = court.site, found.solved.fleet
     court.note_placed(found.solved, site.months)
     with suppress(TimeIsUpError):
-        if not holds_until(court, fleet, site.months, deadline):
+        if not _lasts(court, fleet, deadline):
             others = _ampler(site, fleet) if found.solved.result.hurried else _nearby(site, fleet)
             return _first_that_holds(court, found, others, deadline) or found
     return found
 
 
-def holds_until(court: Court, fleet: Fleet, month: float, deadline: Deadline) -> bool:
+def holds_between(court: Court, fleet: Fleet, bought: int, until: float, deadline: Deadline) -> bool:
     """More load does not always make a scheduler fail, so the earlier months are tried too. Raises TimeIsUpError."""
-    ends_hold = court.holds(fleet, month, deadline) and court.holds(fleet, 0, deadline)
-    return ends_hold and court.first_lapse(fleet, month, deadline) is None
+    months = (until, bought if court.site.is_small else 0, 0)
+    return all(court.holds(fleet, month, deadline) for month in months) and not court.first_lapse(
+        fleet, until, deadline
+    )
+
+
+def _lasts(court: Court, fleet: Fleet, deadline: Deadline) -> bool:
+    """As the last purchase."""
+    return holds_between(court, fleet, court.site.purchase_months[-1], court.site.months, deadline)
 
 
 def _nearby(site: Site, fleet: Fleet) -> list[Fleet]:
@@ -91,7 +98,7 @@ def _first_that_holds(court: Court, found: Found, fleets: Iterable[Fleet], deadl
     site = court.site
     with suppress(TimeIsUpError):
         for fleet in filter(site.may_buy, fleets):
-            if holds_until(court, fleet, site.months, deadline) and (placed := _placed(site, found, fleet, deadline)):
+            if _lasts(court, fleet, deadline) and (placed := _placed(site, found, fleet, deadline)):
                 return placed
     return None
 

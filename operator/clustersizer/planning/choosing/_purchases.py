@@ -6,12 +6,11 @@ with any owned nodes that the next leaves unused. So no early step makes the who
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import pairwise
 
 from clustersizer.api import PlanWarning
 from clustersizer.planning import _shares
-from clustersizer.planning.choosing._known_fleets import holds_until
+from clustersizer.planning.choosing._known_fleets import holds_between
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.judging import Court, arrangements, todays_fleet
 from clustersizer.planning.posing import Fleet, Site, Solved, tier_for
@@ -27,7 +26,7 @@ def fleets_by_month(court: Court, last: Fleet, deadline: Deadline) -> tuple[dict
         time, fleets[month] = deadline.share(1 / months.index(until)), fleets[until]
         try:
             ways = _ways(court, fleets[until], until, time)
-            fleets[month] = next(way for way in ways if holds_until(court, way, until, deadline))
+            fleets[month] = next(way for way in ways if holds_between(court, way, month, until, deadline))
         except TimeIsUpError:
             unsized.append(month)
         except StopIteration:
@@ -51,12 +50,17 @@ def _about_steps(unsized: list[int], failing: list[int]) -> Iterator[PlanWarning
 
 
 def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Iterator[Fleet]:
-    """The cheapest first."""
+    """The cheapest first. Raises TimeIsUpError if there was no time to find a part."""
     site = court.site
     if not site.cost(following):
         yield following
-    with suppress(NoFleetError):
+    try:
         part = _cheapest_part(site, following, until, deadline.share(_shares.STEP_SEARCH))
+    except NoFleetError as error:
+        if error.out_of_time:
+            yield from _as_today(site, following)
+            raise TimeIsUpError from None
+    else:
         if tier_for(plane := site.spec.control_plane, part.fleet.size) == tier_for(plane, following.size):
             court.note_placed(part, until)
         if part.result.cost:

@@ -69,11 +69,9 @@ class _Tiers:
         tier = tier_for(self.plane, fewest)
         while True:
             sizer, may_outgrow = self._sizer(self._offers(tier)), tier.most_nodes < _MOST_WASTE * fewest
-            within = self._bound(self._capped(tier)) if may_outgrow else 0.0
+            within, free = (self._bound(self._capped(tier)), self._bound(sizer)) if may_outgrow else (0.0, 0.0)
             following = tier_for(self.plane, tier.most_nodes + 1)
-            if may_outgrow and within > (free := self._bound(sizer)) * (
-                1 + EQUAL
-            ):  # even by sums, more nodes are cheaper
+            if within > free * (1 + EQUAL):  # even by sums, more nodes are cheaper
                 bounds.append(free)
                 passed_over.append((tier, within))
                 tier = following
@@ -95,14 +93,13 @@ class _Tiers:
         return None
 
     def _bound(self, sizer: Sizer) -> float:
+        """By sums. Pods that may yet ask for less give none."""
+        if (history := self.site.spec.history) and history.requests == "Shared":
+            return 0.0
         try:
-            return sizer.bound_by_sums(self.deadline, of_use=False) if self._asks_for_its_peaks() else 0.0
+            return sizer.bound_by_sums(self.deadline, of_use=False)
         except InfeasibleError:  # a pod fits no type; the search says which
             return 0.0
-
-    def _asks_for_its_peaks(self) -> bool:
-        history = self.site.spec.history
-        return history is None or history.requests != "Shared"
 
     def _capped(self, tier: Tier) -> Sizer:
         return self._sizer([offer.capped("tier", int(tier.most_nodes)) for offer in self._offers(tier)])

@@ -21,7 +21,7 @@ from clustersizer.api import (
     TopologySpreadConstraint,
 )
 from clustersizer.demand import Bools, WorkloadDemand, WorkloadId, listed
-from clustersizer.planning.posing._disruption_rules import spare_replicas
+from clustersizer.planning.posing._disruption_rules import Domain, most_together
 from clustersizer.planning.posing._matching import clash, names_nodes, selector_obstacle, taint_obstacle
 from clustersizer.planning.posing._offers import Offer
 from clustersizer.planning.posing._settings import Settings
@@ -35,7 +35,6 @@ RULE_NAMES = {
     "minAvailable": "minAvailable with local volumes",
 }
 _NO_DOMAIN_HAS_MORE = 2**20  # as minDomains, it makes the skew a limit for each domain
-Domain = Literal["node", "zone"]
 _NAMESPACE_NAME = "kubernetes.io/metadata.name"
 _WARNINGS = {
     "QuorumNeedsAntiAffinity": (
@@ -302,15 +301,8 @@ class Constraints:
                     yield WorkloadRule("hostPorts", frozenset(placed), frozenset(rivals - self._daemon_sets))
 
     def _quorum_rules(self, workload: WorkloadDemand) -> Iterator[WorkloadRule]:
-        """Pods that never move keep their quorum only if few of them share a node or a zone."""
-        if (spare := spare_replicas(workload)) is None or spare < 1:
-            return
-        asked, most = self._availability, dict[Domain, int]()
-        if lost := max(asked.node_failures, asked.upgrades):
-            most["node"] = max(1, spare // lost)
-        if asked.zone_failure and spare * len(self.zones_open_to(workload) - {None}) >= workload.replicas:
-            most["zone"] = spare
-        for by, pods in most.items():
+        zones = len(self.zones_open_to(workload) - {None})
+        for by, pods in most_together(workload, self._availability, zones).items():
             if pods < workload.replicas and not self.keeps_apart(workload.id, by):
                 self._notes["QuorumNeedsAntiAffinity"].append(f"{workload.id} (at most {pods} to a {by})")
                 itself = frozenset([workload.id])

@@ -1,16 +1,26 @@
 """What a workload may go without while nodes are lost or drained, and how it is rolled out."""
 
+from typing import Literal
+
 import timepack
-from clustersizer.api import Rollout, pods_and_share
+from clustersizer.api import Availability, Rollout, pods_and_share
 from clustersizer.demand import Ints, WorkloadDemand
 
+Domain = Literal["node", "zone"]
 _ROLLED_OUT = ("Deployment", "Rollout", "DeploymentConfig")
 _REVISIONS = {"pod-template-hash", "rollouts-pod-template-hash"}
 
 
-def spare_replicas(workload: WorkloadDemand) -> int | None:
-    """How many it may go without, if it says."""
-    return None if workload.min_available is None else workload.replicas - workload.min_available
+def most_together(workload: WorkloadDemand, asked: Availability, zones: int) -> dict[Domain, int]:
+    """Of pods that never move: how many may share a node, and a zone, for their quorum to outlast the losses."""
+    if workload.min_available is None or (spare := workload.replicas - workload.min_available) < 1:
+        return {}
+    most: dict[Domain, int] = {}
+    if lost := max(asked.node_failures, asked.upgrades):
+        most["node"] = max(1, spare // lost)
+    if asked.zone_failure and spare * zones >= workload.replicas:
+        most["zone"] = spare
+    return most
 
 
 def quorum_of(workload: WorkloadDemand, tasks: Ints) -> timepack.Quorum | None:

@@ -15,6 +15,7 @@ from timepack.fleet.search._state import Search
 from timepack.model import EQUAL, Deadline, Floats, Ints, distinct_rows
 
 _MOST_EXCHANGES = 1_500_000  # that are listed, before the implausible ones are struck out
+_MOST_CELLS = 15_000_000  # in a table of pairs
 _MOST_OF_ONE, _MOST_OF_TWO = 48, 6  # nodes that come in
 _PRICE_BANDS = 20
 
@@ -72,12 +73,11 @@ def _combinations(choices: list[Ints], most: int) -> Ints:
     """[rows, len(choices)] with a choice in up to so many columns, which is 1 or 2, and 0 in the others."""
     column = np.repeat(np.arange(len(choices)), list(map(len, choices)))
     single = np.concatenate(choices)[:, None] * (column[:, None] == np.arange(len(choices)))
-    first, second = (
-        np.nonzero(column[:, None] < column)
-        if most > 1 and len(column) ** 2 * len(choices) < 10 * _MOST_EXCHANGES
-        else ([], [])
-    )
-    return np.vstack([np.zeros(len(choices), np.int64), single, single[first] + single[second]])
+    rows = [np.zeros(len(choices), np.int64), single]
+    if most > 1 and len(column) ** 2 * len(choices) < _MOST_CELLS:
+        first, second = np.nonzero(column[:, None] < column)
+        rows.append(single[first] + single[second])
+    return np.vstack(rows)
 
 
 def _few_nodes(types: Ints, most: int, width: int) -> Ints:
