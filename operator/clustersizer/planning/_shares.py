@@ -7,7 +7,7 @@ ALL_STAGES = 0.97  # the rest is for those that overrun
 
 # The stages, in their order. The backtest gets the rest.
 MAIN, MAIN_WITH_STEPS = 0.7, 0.45
-CONFIRMING = 0.4
+CONFIRMING = 0.6
 KNOWN = 0.3  # for fleets that the search did not find
 PURCHASES = 0.45
 LIMITS, LIMITS_IF_SMALL = 0.15, 0.35  # a small plan can be judged in full, and that goes first
@@ -29,6 +29,7 @@ PINNED = 0.2  # if a scheduler's replay follows
 OWN_PEAKS, SHARING_LEVELS, ONE_SHARING_LEVEL = 0.4, 0.5, 0.35
 
 # Within the later stages.
+NEARBY = 0.4  # for a cheaper way to mend a fleet, once one is known
 EVICTIONS = 0.5
 SAVING_SEARCH = 0.9  # the rest is to find who sets the size
 LEAST_FOR_NAMES = 0.2  # seconds

@@ -3,12 +3,14 @@
 The search knows only the last month. A fleet is recommended if the judge passes it then, today and in between.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from clustersizer.api import Recommendation
+from clustersizer.planning import _shares
 from clustersizer.planning.choosing._pools import dedicated_pools
 from clustersizer.planning.choosing._tiers import Found
 from clustersizer.planning.judging import Court, Given, arrangements
@@ -27,9 +29,21 @@ def confirmed(court: Court, found: Found, deadline: Deadline) -> Found:
     court.note_placed(found.solved, site.months)
     with suppress(TimeIsUpError):
         if not _lasts(court, fleet, deadline):
-            others = _ampler(site, fleet) if found.solved.result.hurried else _nearby(site, fleet)
-            return _first_that_holds(court, found, others, deadline) or found
+            return _mended(court, found, deadline) or found
     return found
+
+
+def _mended(court: Court, found: Found, deadline: Deadline) -> Found | None:
+    """One more of its own nodes is the likeliest cure, so that goes first, and then whatever is cheaper."""
+    site, fleet = court.site, found.solved.fleet
+    if found.solved.result.hurried:
+        return _first_that_holds(court, found, _ampler(site, fleet), deadline)
+    larger = sorted((fleet.changed({slot: 1}) for slot in fleet.nodes if not slot.control_plane), key=site.cost)
+    sure = _first_that_holds(court, found, larger, deadline)
+    to_beat = sure.solved.result.cost if sure else math.inf
+    cheaper = (each for each in _nearby(site, fleet) if site.cost(each) < to_beat and site.may_buy(each))
+    hopeful = (each for each in cheaper if _may_last(court, each, deadline))
+    return _first_that_holds(court, found, hopeful, deadline.share(_shares.NEARBY if sure else 1)) or sure
 
 
 def holds_between(court: Court, fleet: Fleet, bought: int, until: float, deadline: Deadline) -> bool:
@@ -43,6 +57,11 @@ def holds_between(court: Court, fleet: Fleet, bought: int, until: float, deadlin
 def _lasts(court: Court, fleet: Fleet, deadline: Deadline) -> bool:
     """As the last purchase."""
     return holds_between(court, fleet, court.site.purchase_months[-1], court.site.months, deadline)
+
+
+def _may_last(court: Court, fleet: Fleet, deadline: Deadline) -> bool:
+    site = court.site
+    return all(court.may_hold(fleet, month, deadline) for month in (site.months, 0, site.purchase_months[-1]))
 
 
 def _nearby(site: Site, fleet: Fleet) -> list[Fleet]:

@@ -13,7 +13,7 @@ from clustersizer.planning import _shares
 from clustersizer.planning.choosing._known_fleets import holds_between
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.judging import Court, arrangements, todays_fleet
-from clustersizer.planning.posing import Fleet, Site, Solved, tier_for
+from clustersizer.planning.posing import Fleet, Site, Solved
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
@@ -61,8 +61,7 @@ def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Ite
             yield from _as_today(site, following)
             raise TimeIsUpError from None
     else:
-        if tier_for(plane := site.spec.control_plane, part.fleet.size) == tier_for(plane, following.size):
-            court.note_placed(part, until)
+        court.note_placed(part, until)
         if part.result.cost:
             yield from _as_today(site, following)
         yield _with_owned_of(site, following, part.fleet)

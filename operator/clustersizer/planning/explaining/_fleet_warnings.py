@@ -19,7 +19,7 @@ def about_the_verdicts(solved: Solved, at_the_end: Verdict, today: Verdict, laps
     if failure or lapse:
         when = "at the end of the plan's years" if at_the_end.failure else "today" if failure else f"in month {lapse}"
         why = f" {failure.message}" if failure and failure.message else ""
-        advice = "No fleet near it was found that passes; try a longer spec.solver.timeLimit."
+        advice = "No fleet near it was found that passes, so more nodes may not cure that."
         yield PlanWarning(reason="FailsATest", message=f"This fleet fails a test {when}.{why} {advice}")
     elif solved.result.hurried and not (at_the_end.holds and solved.result.optimal):
         tested = "may be much too large" if at_the_end.holds else "has not been through every replay"

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from clustersizer.api import Amounts, GrowthSummary, OutlookPoint, PeakDifference, StorageSummary, format_quantity
-from clustersizer.demand import Claim, Floats, Ints, grown_claims, total_demand
-from clustersizer.planning.posing import DISK, Fleet, Offer, Scene, Site, Solved, stored_with_copies
+from clustersizer.demand import Claim, Floats, grown_claims, total_demand
+from clustersizer.planning.posing import DISK, Fleet, Scene, Site, Solved, stored_with_copies
 
 _POINTS = 12  # over the years, besides the purchases
 
@@ -36,7 +36,10 @@ def growth_summary(site: Site, final: Scene, fleets: dict[int, Fleet]) -> Growth
         return None
     resources = [name for name in site.resources[:-1] if name != DISK]
     curve, points = _Curve(site, resources), []
-    room_from = {month: _room_for_pods(site, final, fleet, fleets[max(fleets)].size) for month, fleet in fleets.items()}
+    nodes = fleets[max(fleets)].size
+    room_from = {
+        month: room_for_pods(site, final, fleet, nodes) | {DISK: _room(site, fleet)} for month, fleet in fleets.items()
+    }
     for month in sorted({*range(0, math.ceil(site.months), math.ceil(site.months / _POINTS)), *fleets, site.months}):
         room = room_from[max(bought for bought in fleets if bought <= month)]
         demand = dict(zip(resources, np.ceil(curve.peak(month).round(3)).tolist()))
@@ -63,20 +66,22 @@ def storage_summary(site: Site, claims: list[Claim], solved: Solved) -> StorageS
         copies=site.terms.storage.copies,
         full_percent=site.terms.storage.full_percent,
         needed=format_quantity(DISK, stored_with_copies(claims, site.terms.storage)),
-        usable=format_quantity(DISK, _room(solved.result.counts, solved.encoding.offers)),
+        usable=format_quantity(DISK, _room(site, solved.fleet)),
     )
 
 
-def _room_for_pods(site: Site, scene: Scene, fleet: Fleet, nodes: int) -> Amounts:
+def room_for_pods(site: Site, scene: Scene, fleet: Fleet, nodes: int) -> Amounts:
     """The control plane is that of a cluster of so many nodes."""
     constraints = site.constraints_of(fleet, nodes)
     counts = fleet.counts_on(constraints.offers)
     usable = replace(scene, constraints=constraints).usable(counts)
-    return dict(zip(scene.resources, usable.tolist())) | {DISK: _room(counts, constraints.offers)}
+    return dict(zip(scene.resources, usable.tolist()))
 
 
-def _room(fleet: Ints, offers: list[Offer]) -> int:
-    return sum(int(count) * offer.volume_room for count, offer in zip(fleet, offers))
+def _room(site: Site, fleet: Fleet) -> int:
+    """For volumes."""
+    offers = site.constraints_of(fleet).offers
+    return sum(int(count) * offer.volume_room for count, offer in zip(fleet.counts_on(offers), offers))
 
 
 def differences_by_growth(site: Site, scene: Scene) -> list[PeakDifference]:

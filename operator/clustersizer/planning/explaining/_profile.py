@@ -5,7 +5,16 @@ from collections import Counter
 
 import numpy as np
 
-from clustersizer.api import DAY, MINUTE, NamespaceProfile, NodeProfile, Profile, ResourceProfile, format_quantity
+from clustersizer.api import (
+    DAY,
+    MINUTE,
+    Amounts,
+    NamespaceProfile,
+    NodeProfile,
+    Profile,
+    ResourceProfile,
+    format_quantity,
+)
 from clustersizer.demand import Axis, Ints
 from clustersizer.planning.posing import Encoding, Solved, highest_load, load_over_time, moments_within
 from timepack import Problem
@@ -94,8 +103,8 @@ def _resource_profile(name: str, usable: int, asked: Ints, by_namespace: dict[st
     )
 
 
-def profile(axis: Axis, timeline: Encoding, solved: Solved, room: Ints) -> Profile:
-    """`room` is [resources] what the fleet has for pods."""
+def profile(axis: Axis, timeline: Encoding, solved: Solved, room: Amounts) -> Profile:
+    """`room` is what the fleet has for pods."""
     drawn = axis.one_period()
     slot = math.ceil(drawn.length / (_DAY_SLOTS if drawn.cyclic and drawn.length == DAY else _SLOTS))
     slots = _Slots(axis, slot)
@@ -104,7 +113,7 @@ def profile(axis: Axis, timeline: Encoding, solved: Solved, room: Ints) -> Profi
     parts = _largest_namespaces(timeline, slots)
     resources = [
         _resource_profile(name, usable, demand[:, column], {key: part[:, column] for key, part in parts.items()})
-        for column, (name, usable) in enumerate(zip(timeline.resources, room.tolist()))
+        for column, (name, usable) in enumerate(room.items())
         if demand[:, column].any() and usable
     ]
     # A replay's first period starts from an empty cluster; its second is the typical one.

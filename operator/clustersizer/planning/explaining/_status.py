@@ -9,7 +9,12 @@ from clustersizer.planning.explaining._bill import bought_in, purchases
 from clustersizer.planning.explaining._evidence import Evidence
 from clustersizer.planning.explaining._fleet_warnings import about_the_verdicts
 from clustersizer.planning.explaining._outcomes import Replays, about_memory
-from clustersizer.planning.explaining._outlook import differences_by_growth, growth_summary, storage_summary
+from clustersizer.planning.explaining._outlook import (
+    differences_by_growth,
+    growth_summary,
+    room_for_pods,
+    storage_summary,
+)
 from clustersizer.planning.explaining._priority_classes import about_unreachable, priority_classes
 from clustersizer.planning.explaining._profile import profile
 from clustersizer.planning.explaining._statements import assumptions, survives, tests_made
@@ -33,7 +38,7 @@ def describe(
     answer = recommendation(site, solved, bought_in(steps), limit_of)
     about_settings = _add_settings(answer, sizer.behind(solved), solved, deadline)
     summary, about_demand = _demand(site, sizer, answer.limited_by)
-    scene, counts = court.staged(solved.fleet, site.months)
+    room = room_for_pods(site, sizer, solved.fleet, solved.fleet.size)
     return PlanStatus(
         computed_at=now(),
         recommendation=answer,
@@ -44,7 +49,7 @@ def describe(
         tests=tests_made(asked, at_the_end),
         survives=survives(asked, at_the_end),
         assumptions=list(assumptions(site, answer)),
-        profile=profile(site.demand.axis, sizer.timeline, solved, scene.usable(counts)),
+        profile=profile(site.demand.axis, sizer.timeline, solved, room),
         warnings=[*about_the_verdicts(solved, at_the_end, today, lapse), *about_demand, *about_settings],
     )
 

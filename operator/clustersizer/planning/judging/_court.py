@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cache
 from itertools import takewhile
 
+import numpy as np
+
 from clustersizer.api import MOST_PODS
 from clustersizer.demand import Ints, listed
 from clustersizer.planning.judging._causes import failure_of
@@ -37,7 +39,7 @@ class Court:
 
         Only with `explain` does the verdict say which placement fails and why, and what no fleet could survive.
         """
-        scene, counts = self.staged(fleet, month, more_percent)
+        scene, counts = self._staged(fleet, month, more_percent)
         placing = ["placement", *losses_asked(scene.terms.availability)]
         findings = []
         for finding in by_counting(scene, counts, unusable=fleet.size - int(counts.sum())):
@@ -57,7 +59,7 @@ class Court:
     def may_hold(self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0) -> bool:
         """By a glance, which is ten times as quick and misses only rare failures. Raises TimeIsUpError."""
         if (key := self._key(fleet, month, more_percent)) not in self._glances:
-            scene, counts = self.staged(fleet, month, more_percent)
+            scene, counts = self._staged(fleet, month, more_percent)
             if key in self._pods_find_nodes or scene.terms.scheduler == "Pinned" or scene.pods > SMALL_PODS:
                 return self.holds(fleet, month, deadline, more_percent=more_percent)
             adds_up = all(finding.outcome == "Passed" for finding in by_counting(scene, counts, unusable=0))
@@ -77,19 +79,27 @@ class Court:
         return next((month for month in months if not self.may_hold(fleet, month, deadline)), None)
 
     def note_placed(self, solved: Solved, month: float) -> None:
-        """The search has put this very fleet through the placements of this month, so they need not be repeated."""
-        if not solved.result.hurried:
-            self._pods_find_nodes[self._key(solved.fleet, month, 0)] = True
+        """The search has put this very fleet through the placements of this month, so they need not be repeated.
 
-    def staged(self, fleet: Fleet, month: float, more_percent: float = 0) -> tuple[Scene, Ints]:
+        That is not so if it was in a hurry, or had the control plane of a larger cluster.
+        """
+        fleet = solved.fleet
+        room = {offer.slot: offer.usable for offer in self._constraints_of(fleet).offers}
+        used = (solved.encoding.offers[index] for index in np.flatnonzero(solved.result.counts))
+        if not solved.result.hurried and all(room.get(offer.slot) == offer.usable for offer in used):
+            self._pods_find_nodes[self._key(fleet, month, 0)] = True
+
+    def _staged(self, fleet: Fleet, month: float, more_percent: float = 0) -> tuple[Scene, Ints]:
         """The demand on the fleet's offers, and its nodes of each."""
-        site = self.site
-        kinds = frozenset(slot._replace(zone=None) for slot in fleet.nodes)
-        key = kinds, fleet.settings.key, tier_for(site.spec.control_plane, fleet.size).most_nodes
-        if key not in self._constraints:
-            self._constraints[key] = site.constraints_of(fleet)
-        constraints = self._constraints[key]
+        site, constraints = self.site, self._constraints_of(fleet)
         return site.scene(constraints, site.in_month(month, more_percent)), fleet.counts_on(constraints.offers)
+
+    def _constraints_of(self, fleet: Fleet) -> Constraints:
+        kinds = frozenset(slot._replace(zone=None) for slot in fleet.nodes)
+        key = kinds, fleet.settings.key, tier_for(self.site.spec.control_plane, fleet.size).most_nodes
+        if key not in self._constraints:
+            self._constraints[key] = self.site.constraints_of(fleet)
+        return self._constraints[key]
 
     def _key(self, fleet: Fleet, month: float, more_percent: float) -> Hashable:
         nodes = Counter[Slot]()
