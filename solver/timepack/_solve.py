@@ -28,6 +28,7 @@ from timepack.model import (
     Ints,
     OutOfTimeError,
     Problem,
+    Spread,
     Stays,
     Stop,
     as_pods,
@@ -192,7 +193,11 @@ def fit(
 
 def _result(problem: Problem, found: Answer, scheduler: Scheduler | None, began: float) -> Result:
     node_type, placement = nodes_of(found.counts), found.placement
-    placement.check(problem, node_type, scheduler)
+    # A spread that leaves out tainted nodes leaves out the pools too, so it was checked together with those.
+    rules = [rule for rule in problem.rules if found.pools is None or not isinstance(rule, Spread) or rule.counts_lost]
+    placement.check(
+        problem if len(rules) == len(problem.rules) else replace(problem, rules=rules), node_type, scheduler
+    )
     Storage(problem).check(found.counts)
     cost = float(problem.cost[node_type].sum())
     optimal = cost <= found.bound * (1 + EQUAL)

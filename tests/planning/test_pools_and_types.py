@@ -8,7 +8,7 @@ import yaml
 
 from clustersizer.api import InfeasiblePlanError, parse_spec
 from clustersizer.planning import size_plan
-from tests.helpers import job, plan, pools, size, spec, workload
+from tests.helpers import app, job, plan, pools, size, spec, spread, workload
 
 BIG = {"name": "big", "cost": 16, "capacity": {"cpu": 16, "memory": "64Gi"}}
 FOR_CPU = {"name": "for-cpu", "cost": 1, "capacity": {"cpu": 8, "memory": "2Gi"}}
@@ -99,3 +99,10 @@ def test_solve_lists_what_each_pool_allows_and_limits_the_types(cli, tmp_path):
         ("big", 1, 8),
     ]
     assert json.loads(cli(*command).out)["cost"] == 25
+
+
+def test_a_spread_that_honours_taints_does_not_count_a_pools_nodes():
+    web = app("web", 1, 8, **spread("web", nodeTaintsPolicy="Honor"))
+    loads = [web, job("nightly", 4, "0 2 * * *", "1h")]
+    status = size(nodeTypes=[N4], workloads=loads, dedicatedPools=True, timeline={"period": "Day"})
+    assert (pools(status), status.recommendation.dedicated_pools[0].workloads) == ({"N4": 3}, ["nightly"])
