@@ -8,7 +8,7 @@ import yaml
 
 from clustersizer.api import InfeasiblePlanError, parse_spec
 from clustersizer.planning import size_plan
-from tests.helpers import app, job, plan, pools, size, spec, spread, workload
+from tests.helpers import N4, app, job, plan, pools, size, spec, spread, workload
 
 BIG = {"name": "big", "cost": 16, "capacity": {"cpu": 16, "memory": "64Gi"}}
 FOR_CPU = {"name": "for-cpu", "cost": 1, "capacity": {"cpu": 8, "memory": "2Gi"}}

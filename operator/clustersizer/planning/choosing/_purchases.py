@@ -66,6 +66,8 @@ def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Ite
             yield from _as_today(site, following)
         yield _with_owned_of(site, following, part.fleet)
         yield part.fleet
+        further = (slot for slot in following.nodes - part.fleet.nodes if not slot.control_plane)
+        yield from sorted((part.fleet.changed({slot: 1}) for slot in further), key=site.cost)
     yield from _as_today(site, following)
     yield following
 
