@@ -46,8 +46,7 @@ def encode(
     terms: Terms, workloads: list[WorkloadDemand], claims: list[Claim], constraints: Constraints, resources: list[str]
 ) -> Encoding:
     """`resources` ends with "pods", of which each task takes one. DaemonSets are in the offers already."""
-    # In the order of their names, so that the order in which they are listed changes no replay.
-    workloads = sorted((workload for workload in workloads if not workload.per_node), key=lambda workload: workload.id)
+    workloads = [workload for workload in workloads if not workload.per_node]
     offers, availability = constraints.offers, terms.availability
     lives = [(index, life) for index, workload in enumerate(workloads) for life in workload.lives]
     copies = np.array([len(life.replicas) for _, life in lives], np.int64)
