@@ -36,7 +36,7 @@ class Replayer:
         """
         task, start, end = presence(problem)
         size = problem.share_of_a_node.max(axis=1, initial=0)
-        order = np.lexsort((size[task] * largest_last, start))
+        order = np.lexsort((scheduler.by_task("order", problem.task_count, 0)[task], size[task] * largest_last, start))
         order = order if only is None else order[np.isin(task[order], only)]
         task, start, end = task[order], start[order], end[order]
         first = np.full(problem.task_count, -1)

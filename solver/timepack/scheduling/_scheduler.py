@@ -11,7 +11,14 @@ from timepack.model import Bools, Ints
 Strategy = Literal["LeastAllocated", "MostAllocated"]
 
 _BY_TYPE = ("occupied", "spare")
-_BY_TASK = {"siblings": np.int64, "max_wait": np.int64, "priority": np.int64, "preempts": bool, "placeholder": bool}
+_BY_TASK = {
+    "siblings": np.int64,
+    "max_wait": np.int64,
+    "priority": np.int64,
+    "preempts": bool,
+    "placeholder": bool,
+    "order": np.int64,
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,6 +87,7 @@ class Scheduler:
         budgets: which victims to avoid.
         budgets_bind: a fleet on which a preemption breaks a budget does not hold.
         use: the scheduler goes by the problem's demand. With this, each node must also hold what is really used.
+        order: [tasks] of those that start together, the lowest is listed first, before any trial shuffles them.
         trial_seed: seeds the replays that judge a fleet, so that the search's own seed cannot change a verdict.
     """
 
@@ -96,6 +104,7 @@ class Scheduler:
     budgets: Sequence[DisruptionBudget] = ()
     budgets_bind: bool = False
     use: Use | None = None
+    order: Ints | None = None
     trial_seed: int | None = None
 
     def __post_init__(self) -> None:

@@ -70,7 +70,8 @@ def encode(
     none = np.zeros(0, np.int64)
     products = {name: number for number, name in enumerate(dict.fromkeys(offer.node_type.name for offer in offers))}
     quorums = (quorum_of(workload, tasks[workload.id]) for workload in workloads)
-    rollouts = (rollout_of(workload, tasks[workload.id]) for workload in workloads if availability.upgrades)
+    by_name = sorted(workloads, key=lambda workload: workload.id) if availability.upgrades else []
+    rollouts = (rollout_of(workload, tasks[workload.id]) for workload in by_name)
     stays = np.array([workload.stays for workload in workloads], bool)
     problem = Problem(
         capacity=np.array([[offer.usable[resource] for resource in resources] for offer in offers], np.int64),

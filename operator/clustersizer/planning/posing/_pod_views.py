@@ -103,6 +103,8 @@ def scheduler_of(encoding: Encoding, strategy: Strategy) -> Scheduler:
         for workload in encoding.workloads
     ]
     priority_of = encoding.constraints.settings.priority_of
+    # By name, so that the order in which workloads are listed changes no replay.
+    rank = {name: place for place, name in enumerate(sorted(each.id for each in encoding.workloads))}
     return Scheduler(
         strategy=strategy,
         occupied=table("daemons"),
@@ -116,6 +118,7 @@ def scheduler_of(encoding: Encoding, strategy: Strategy) -> Scheduler:
         budgets=list(budgets(encoding)),
         budgets_bind=bool(priority_of),
         use=real_use(encoding),
+        order=encoding.by_task([rank[each.id] for each in encoding.workloads]),
         trial_seed=TRIAL_SEED,
     )
 

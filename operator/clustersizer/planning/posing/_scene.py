@@ -89,9 +89,7 @@ class Scene:
     @cached_property
     def _pods(self) -> Encoding:
         requests = requests_of(self.workloads, self.constraints.settings.request_share)
-        # In the order of their names, so that the order in which they are listed changes no replay.
-        by_name = sorted(self.everyone, key=lambda workload: workload.id)
-        return self.encode(as_pods(asking(by_name, requests), self.terms.batch_wait, self.axis))
+        return self.encode(as_pods(asking(self.everyone, requests), self.terms.batch_wait, self.axis))
 
     def posed(self, name: SchedulerName) -> tuple[Encoding, timepack.Scheduler | None]:
         return (self.timeline, None) if name == "Pinned" else (self._pods, scheduler_of(self._pods, name))
