@@ -10,11 +10,19 @@ from timepack.model import EQUAL, Bools, Deadline, Ints
 _GROWTH_STEPS = 40
 _CANDIDATES = 4  # types that one step of growth tries, in each zone
 _FIRST_SHAPES = 2
+_QUICK_TASKS = 500
 _SLOW_TASKS = 20_000  # with more, a verdict is too slow to compare ways of growing a fleet
 
 
 def grow_from(search: Search, starts: list[Ints], alike: list[Shape]) -> None:
-    """`alike` are fleets of one shape each."""
+    """`alike` are fleets of one shape each. A small fleet is grown blindly, unless that finds none."""
+    _grow_each(search, starts, alike)
+    if search.best is None and search.grows_blindly:
+        search.grows_blindly = False
+        _grow_each(search, starts, alike)
+
+
+def _grow_each(search: Search, starts: list[Ints], alike: list[Shape]) -> None:
     deadline = search.budget.deadline
     # A shape that suits every task grows without trying alternatives, and soon gives a cost to beat.
     first = [shape for shape in alike if search.judge.fits[:, shape.types].any(axis=1).all()][:_FIRST_SHAPES]
@@ -73,7 +81,7 @@ def _more(search: Search, counts: Ints, stuck: Ints, favoured: Bools, stride: in
     size = (judge.problem.capacity / np.maximum(judge.problem.capacity.max(axis=0), 1))[
         :, judge.problem.peak[stuck].any(axis=0)
     ]
-    preference = -np.log(size + EQUAL).sum(axis=1) if search.is_small else search.price
+    preference = -np.log(size + EQUAL).sum(axis=1) if search.grows_blindly else search.price
     useful = useful[np.lexsort((search.price[useful], preference[useful], -served[useful]))]
     by_zone = [useful[zone[useful] == number] for number in np.unique(zone[useful])]
     if not by_zone:
@@ -81,7 +89,7 @@ def _more(search: Search, counts: Ints, stuck: Ints, favoured: Bools, stride: in
     everywhere = counts
     for types in by_zone:
         everywhere = added(search, everywhere, types[:1], -(-stride // len(by_zone)))
-    if search.is_small or _is_late(search, deadline) or judge.relaxed.tasks > _SLOW_TASKS:
+    if search.grows_blindly or _is_late(search, deadline) or judge.relaxed.tasks > _SLOW_TASKS:
         return everywhere
     tried = {kind for types in by_zone for kind in (*types[:_CANDIDATES], *types[counts[types] > 0][:_CANDIDATES])}
     fleets = np.array([added(search, counts, np.array([kind]), stride) for kind in sorted(tried)])
@@ -103,8 +111,8 @@ def _more(search: Search, counts: Ints, stuck: Ints, favoured: Bools, stride: in
 
 
 def _is_late(search: Search, deadline: Deadline) -> bool:
-    """Whether to stop comparing additions."""
-    late = deadline.passed
+    """Whether to stop comparing additions. A small problem with no fleet yet goes on, since that is quick."""
+    late = deadline.passed and (search.best is not None or search.judge.relaxed.tasks > _QUICK_TASKS)
     search.cut_short |= late
     return late
 

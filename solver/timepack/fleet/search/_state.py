@@ -26,6 +26,7 @@ class Search:
         self.stop: Stop = "stalled"
         self.cut_short = False
         self._failed: set[bytes] = set()
+        self.grows_blindly = self.is_small  # without comparing what each addition gains
         self.seeds: list[Ints] = []  # every fleet that held
         self.first_answer_by = Deadline(budget.deadline.left + _shares.GRACE * budget.must_answer)
 
