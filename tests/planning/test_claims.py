@@ -289,3 +289,10 @@ def test_one_small_node_tops_up_the_owned_ones_whatever_the_seed(seed):
         nodeTypes=kinds, workloads=loads, availability=N_PLUS_1, scheduler="MostAllocated", solver={"seed": seed}
     )
     assert pools(status) == {"N8": 4, "N4": 1}
+
+
+def test_a_quote_may_have_no_node_for_a_workload_that_keeps_to_zones():
+    db = app("db", 1, 2, nodeSelector={"disk": "fast"}, affinity=affinity("podAntiAffinity", "db", ZONE))
+    asked = {"zones": [*"ab"], "zoneFailure": True}
+    status = size(nodeTypes=[N4, FAST], workloads=[db, workload("web", 1)], availability=asked, fleets=[quote(N4=2)])
+    assert "db fit none of its nodes" in verdict(status).message

@@ -112,4 +112,4 @@ def _with_no_zone_left(scene: Scene) -> Iterator[Gap]:
 
 
 def _loses_quorum(workload: WorkloadDemand, zones: int) -> bool:
-    return workload.replicas - math.ceil(workload.replicas / zones) < (workload.min_available or 0)
+    return workload.replicas - math.ceil(workload.replicas / max(1, zones)) < (workload.min_available or 0)
