@@ -10,7 +10,7 @@ from timepack.fleet._classes import answer_with_classes
 from timepack.fleet._dedicated import answer_with_pools
 from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
-from timepack.fleet._judge import Judge, TimeIsUpError
+from timepack.fleet._judge import Judge, TimeIsUpError, check_the_clock
 from timepack.fleet._schemes import Classes
 from timepack.fleet._storage import Storage
 
@@ -27,6 +27,7 @@ __all__ = [
     "answer_with_pools",
     "answer_within_limit",
     "bound_by_sums",
+    "check_the_clock",
     "holding",
     "judge_of",
 ]

@@ -62,13 +62,14 @@ def _capacity(scene: Scene, counts: Ints) -> Finding:
 
 def _storage(scene: Scene, counts: Ints) -> Finding:
     problem = scene.encode([]).problem
-    if not Storage(problem).shortfall(counts):
+    storage = Storage(problem)
+    if not storage.shortfall(counts):
         return Finding("storage")
     assert problem.volumes is not None
     copies, size = scene.terms.storage.copies, sum(claim.size * claim.count for claim in scene.claims)
     volumes = f"{readable_quantity(DISK, size)} of volumes, with storage.copies at {copies}"
     fault = f"Its disks do not hold {volumes}, and room to heal after the failures asked for."
-    room = [problem.volumes.room[nodes] for nodes in Storage(problem).left(counts)]
+    room = [problem.volumes.room[nodes] for nodes in storage.left(counts)]
     has_the_bytes = min(disks.sum() for disks in room) >= stored_with_copies(scene.claims, scene.terms.storage)
     if has_the_bytes and (fewest := min(np.count_nonzero(disks) for disks in room)) < copies:
         return _finding(

@@ -68,7 +68,7 @@ def _with_local_volumes(scene: Scene) -> Iterator[Gap]:
 
     def fewest_lost(workload: WorkloadDemand, test: str) -> int:
         if test == "zoneFailure":
-            return math.ceil(workload.replicas / max(1, len(constraints.zones_open_to(workload))))
+            return _in_fullest_zone(workload, len(constraints.zones_open_to(workload)))
         return min(workload.replicas, nodes_down(asked)[test])
 
     def may_all_be_lost(workload: WorkloadDemand, test: str) -> bool:
@@ -112,4 +112,9 @@ def _with_no_zone_left(scene: Scene) -> Iterator[Gap]:
 
 
 def _loses_quorum(workload: WorkloadDemand, zones: int) -> bool:
-    return workload.replicas - math.ceil(workload.replicas / max(1, zones)) < (workload.min_available or 0)
+    return workload.replicas - _in_fullest_zone(workload, zones) < (workload.min_available or 0)
+
+
+def _in_fullest_zone(workload: WorkloadDemand, zones: int) -> int:
+    """When its replicas are spread as well as they can be."""
+    return math.ceil(workload.replicas / max(1, zones))

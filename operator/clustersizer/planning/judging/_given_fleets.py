@@ -49,10 +49,9 @@ def arrangements(site: Site, given: Given, models: list[Fleet]) -> list[Fleet]:
     settings = Settings() if given.name == CURRENT else replace(models[0].settings, pool_of={})
     if given.name == CURRENT:
         models = [_without_pools(model) for model in models]
-    copies = [(copy, copy.size == model.size) for model in models if (copy := _like(site, given.pools, model))]
-    same = _like(site, given.pools, models[0])
-    if given.name != CURRENT and same and same.size == models[0].size:
+    elif (same := _like(site, given.pools, models[0])) and same.size == models[0].size:
         return [same]  # a quote for the recommendation fares just as that does
+    copies = [(copy, copy.size == model.size) for model in models if (copy := _like(site, given.pools, model))]
     plain = [Fleet(_over_zones(site, rest, servers), settings) for servers, rest in _server_choices(site, given)]
     found = [*(copy for copy, is_exact in copies if is_exact), *plain, *(copy for copy, _ in copies)]
     return list({(frozenset(fleet.nodes.items()), fleet.settings.key): fleet for fleet in found}.values())

@@ -9,7 +9,7 @@ import numpy as np
 from clustersizer.demand import Ints, listed
 from clustersizer.planning.posing import Encoding, Scene
 from timepack import InfeasibleError, Problem, Scheduler
-from timepack.fleet import Judge, TimeIsUpError, judge_of
+from timepack.fleet import Judge, check_the_clock, judge_of
 from timepack.model import Deadline, available_cores
 
 _MOST_NAMED = 4
@@ -30,8 +30,7 @@ class Trial:
     @classmethod
     def of(cls, scene: Scene, counts: Ints, deadline: Deadline) -> "Trial":
         """The servers and the disks are counted elsewhere."""
-        if deadline.passed:
-            raise TimeIsUpError
+        check_the_clock(deadline)
         terms = replace(scene.terms, control_plane_nodes=0, max_node_types=None)
         encoding, scheduler = replace(scene, terms=terms, claims=[]).posed(terms.scheduler)
         return cls(encoding, encoding.problem, scheduler, counts, terms.solver.seed, deadline)
@@ -50,8 +49,7 @@ class Trial:
         return self.changed(**dict.fromkeys(later.get(test, ()), 0))
 
     def _judge(self) -> Judge:
-        if self.deadline.passed:
-            raise TimeIsUpError
+        check_the_clock(self.deadline)
         judge = judge_of(self.problem, self.scheduler, self.seed)
         judge.deadline = self.deadline
         return judge

@@ -15,10 +15,11 @@ class Machines:
         self._machine, self.count = judge.twins, int(judge.twins.max()) + 1
         by_zone = np.argsort(judge.problem.zone, kind="stable")
         self._types = [by_zone[judge.twins[by_zone] == machine] for machine in range(self.count)]
+        room = quotas.room(0 * self._machine)
         self.price: Floats = np.array([search.price[types[0]] for types in self._types])
         #: [cuts, machines] the most that one is worth in any zone, and [machines] how many there may be.
         self.cuts: Floats = np.column_stack([judge.totals.whole[:, types].max(axis=1) for types in self._types])
-        self.room: Floats = np.array([quotas.room(0 * self._machine)[types].sum() for types in self._types])
+        self.room: Floats = np.array([room[types].sum() for types in self._types])
         self._all_in = np.column_stack([quotas.members[:, types].all(axis=1) for types in self._types])
         self._some_in = np.column_stack([quotas.members[:, types].any(axis=1) for types in self._types])
         self._quotas = quotas
