@@ -11,7 +11,7 @@ from clustersizer.planning.choosing import (
     backtest,
     compare,
     confirmed,
-    fleets_by_month,
+    in_steps,
     keep_previous,
     recommend,
     savings,
@@ -67,24 +67,31 @@ def size(
     demand = gather(spec, connections, progress, cluster)
     deadline = Deadline(limit) if spec.history else deadline  # reading the history comes on top
     site = Site(spec, demand)
-    court, in_steps, given = Court(site), len(site.purchase_months) > 1, given_fleets(site)
+    court, given = Court(site), given_fleets(site)
 
-    searching = deadline.share(_shares.MAIN_WITH_STEPS if in_steps else _shares.MAIN)
+    searching = deadline.share(_share_of_the_search(site, len(given), limit))
     found = recommend(site, searching, progress)
-    aside = _shares.ASIDE * limit if site.is_small or searching.left > _shares.EARLY * limit else None
+    is_early = site.is_small or searching.left > _shares.EARLY * limit
     is_quick = found.solved.encoding.problem.task_count <= _shares.QUICK_PODS
 
     def stage(share: float) -> Deadline:
         return Deadline(max(deadline.left * share, _shares.LEAST_FOR_A_STAGE * is_quick))
 
+    def aside(share: float) -> Deadline:
+        """For figures that are not the answer."""
+        before_the_end = deadline.left - (1 - _shares.SMALL_PLAN_ENDS_BY) * limit * site.is_small
+        seconds = max(min(_shares.ASIDE * limit, before_the_end * share), _shares.LEAST_FOR_A_STAGE)
+        return Deadline(seconds if is_early else None, stage(share))
+
     if is_quick or not found.solved.result.hurried:
         found = confirmed(court, found, stage(_shares.CONFIRMING))
     found = keep_previous(court, found, previous, stage(1))
-    sizer, solved = found = take_cheaper(court, found, given, stage(_shares.KNOWN))
-    as_set = sizer.behind(solved)
+    found = take_cheaper(court, found, given, stage(_shares.KNOWN))
 
     progress("Comparing", None)
-    fleets, about_steps = fleets_by_month(court, solved.fleet, stage(_shares.PURCHASES))
+    found, steps = in_steps(court, found, stage(_shares.PURCHASES_IF_SMALL if site.is_small else _shares.PURCHASES))
+    (sizer, solved), fleets = found, steps.fleets
+    as_set = sizer.behind(solved)
     limit_of = limits(court, solved.fleet, stage(_shares.LIMITS_IF_SMALL if site.is_small else _shares.LIMITS))
     status = describe(court, found, fleets, limit_of, deadline.share(_shares.OUTCOMES))
     verdicts, about_verdicts = None, list[PlanWarning]()
@@ -96,19 +103,19 @@ def size(
             stage(_shares.VERDICTS_IF_SMALL if site.is_small else _shares.VERDICTS),
         )
     about_drains = [] if spec.availability.upgrades else [*about_upgrades(as_set, solved, stage(_shares.UPGRADES))]
-    saved = savings(spec, sizer, solved, Deadline(aside, stage(_shares.SAVINGS)))
-    rest = stage(1)
-    comparing = Deadline(aside, rest.share(_shares.COMPARISON if demand.holdout else 1))
-    status.comparison, saved = compare(sizer, solved, saved, comparing)
+    saved = savings(spec, sizer, solved, aside(_shares.SAVINGS))
+    status.comparison, saved = compare(sizer, solved, saved, aside(_shares.COMPARISON if demand.holdout else 1))
     status.comparison.current, about_today = current_cost(spec.node_types, demand)
-    status.backtest = backtest(replace(as_set, claims=demand.claims), demand.holdout, rest) if demand.holdout else None
+    status.backtest = (
+        backtest(replace(as_set, claims=demand.claims), demand.holdout, stage(1)) if demand.holdout else None
+    )
     status.fleets, status.savings = verdicts, saved or None
     status.warnings = [
         *about_savings(saved),
         *demand.warnings,
         *site.warnings,
         *status.warnings,
-        *about_steps,
+        *steps.warnings(),
         *about_verdicts,
         *about_drains,
         *about_today,
@@ -118,3 +125,11 @@ def size(
     settings = solved.encoding.constraints.settings
     demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))
     return Sizing(status, demand, solved, site.placeholders, class_names(settings.priority_of, sizer.everyone))
+
+
+def _share_of_the_search(site: Site, given: int, limit: float) -> float:
+    steps = len(site.purchase_months)
+    if not site.is_small:
+        return _shares.MAIN_WITH_STEPS if steps > 1 else _shares.MAIN
+    judging = _shares.JUDGING_A_POD * site.pods * (steps + given)
+    return min(max(1 - judging / limit, _shares.LEAST_MAIN_IF_SMALL), _shares.MAIN_IF_SMALL)

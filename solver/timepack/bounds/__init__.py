@@ -6,7 +6,7 @@ strongest they are congestion, the pooled LP, cuts from whole-node patterns, and
 """
 
 from timepack.bounds._congestion import congestion
-from timepack.bounds._highs import GrowingProgramme, Programme
+from timepack.bounds._highs import SMALL_MIP, GrowingProgramme, Programme
 from timepack.bounds._moment_cuts import Cuts, moment_cuts, no_cuts
 from timepack.bounds._pattern_cuts import Patterns
 from timepack.bounds._pooled_lp import quota_rows
@@ -16,6 +16,7 @@ from timepack.bounds._task_groups import merge_tasks, per_node
 from timepack.bounds._whole_node_proof import Finding, prove
 
 __all__ = [
+    "SMALL_MIP",
     "Cuts",
     "Finding",
     "GrowingProgramme",

@@ -10,6 +10,16 @@ from numpy.typing import ArrayLike
 
 from timepack.model import Deadline, Floats, Ints
 
+#: Options for a small programme that is solved exactly. HiGHS's set-up and sub-searches would take most of the time.
+SMALL_MIP = {
+    "mip_rel_gap": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timepack.bounds._highs import Programme
+from timepack.bounds._highs import SMALL_MIP, Programme
 from timepack.bounds._pattern_cuts import Patterns
 from timepack.bounds._pooled_lp import Formulation, formulate
 from timepack.bounds._relaxation import Relaxation
@@ -51,7 +51,9 @@ def prove(
     groups = merge_tasks(instance, np.arange(instance.cells)) if small else None
     patterns = Patterns(instance, groups) if groups and len(groups.size) <= _SMALL_GROUPS else None
     for _ in range(_MOST_FLEETS):
-        solution = master.programme.solve(deadline, mip_rel_gap=0.0, mip_max_nodes=_MASTER_BRANCHES, **_PLAIN_MIP)
+        solution = master.programme.solve(
+            deadline, mip_max_nodes=_MASTER_BRANCHES, mip_pscost_minreliable=0, **SMALL_MIP
+        )
         if not solution.optimal or solution.values is None:
             yield Finding(np.inf if solution.infeasible else solution.bound * master.unit)
             return
@@ -71,17 +73,6 @@ def prove(
                     continue
         yield Finding(bound, packing)
         return
-
-
-# The master is small and solved many times; HiGHS's set-up and sub-searches would take most of the time.
-_PLAIN_MIP = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-}
 
 
 def _add_cuts(master: Formulation, worth: Floats) -> None:

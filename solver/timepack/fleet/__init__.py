@@ -12,10 +12,13 @@ from timepack.fleet._failure_bound import Bound
 from timepack.fleet._few_products import answer_within_limit
 from timepack.fleet._judge import Judge, TimeIsUpError, check_the_clock
 from timepack.fleet._schemes import Classes
+from timepack.fleet._shares import SMALL_TASKS
 from timepack.fleet._storage import Storage
+from timepack.fleet.search import cheapest_fleet
 
 __all__ = [
     "LEAST_SAVING",
+    "SMALL_TASKS",
     "Answer",
     "Bound",
     "Classes",
@@ -27,6 +30,7 @@ __all__ = [
     "answer_with_pools",
     "answer_within_limit",
     "bound_by_sums",
+    "cheapest_fleet",
     "check_the_clock",
     "holding",
     "judge_of",

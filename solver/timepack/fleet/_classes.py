@@ -40,7 +40,7 @@ def answer_with_classes(
     start = start or starting_point(problem, algorithm, scheduler, budget, movable)
 
     def attempt(scheduler: Scheduler, share: float, seeds: list[Answer]) -> list[Answer]:
-        short = replace(budget, deadline=budget.deadline.share(share), must_answer=False)
+        short = replace(budget, deadline=_shares.turn(budget.deadline, share, problem), must_answer=False)
         with suppress(InfeasibleError):
             return [search(scheduler, short, Bound(start.cost, [*start.starts, *(seed.counts for seed in seeds)]))]
         return []
@@ -51,7 +51,7 @@ def answer_with_classes(
 
     answers = attempt(scheduler, _shares.WITHOUT_CLASSES, [])
     if not answers or merit(answers[0]) > start.cost:
-        choosing = budget.deadline.share(_shares.CHOOSING_A_SCHEME)
+        choosing = _shares.turn(budget.deadline, _shares.CHOOSING_A_SCHEME, problem)
         for scheme in _best_first(problem, schemes, start.starts[0], budget.seed, choosing)[:_MOST_SEARCHED]:
             simpler = [scheduler, *(other for other in schemes if _count(other) < _count(scheme))]
             found = attempt(scheme, _shares.ONE_SCHEME, sorted(answers, key=merit)[:1])

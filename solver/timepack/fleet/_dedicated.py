@@ -36,10 +36,8 @@ def answer_with_pools(
 
     Where classes pay, pools are tried first without them and then with them.
     """
-    first = replace(
-        budget,
-        deadline=budget.deadline.share(_shares.WITHOUT_POOLS if classes is None else _shares.CLASSES_WITHOUT_POOLS),
-    )
+    share, searches = (_shares.WITHOUT_POOLS, 2) if classes is None else (_shares.CLASSES_WITHOUT_POOLS, 4)
+    first = replace(budget, deadline=_shares.turn(budget.deadline, share, problem, searches=searches))
     best = shared = answer_with_classes(problem, classes, algorithm, scheduler, first, start)
     ways = [None] if shared.priorities is None else [None, shared.priorities]
     for priorities in ways:

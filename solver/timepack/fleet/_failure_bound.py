@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from timepack.bounds import Programme, quota_rows
+from timepack.bounds import SMALL_MIP, Programme, quota_rows
 from timepack.fleet import _shares
 from timepack.fleet._totals import Totals
 from timepack.model import (
@@ -50,10 +50,8 @@ def bound_by_totals(
     cost, lost = problem.cost, problem.nodes_lost
     by_cost = cost[None] / survivors_cost if 0 < survivors_cost < np.inf else np.zeros((0, len(cost)))
     after_zones = (by_cost * (problem.zone != zone) for zone in zones_at_risk(problem))
-    whole, after_nodes = (
-        np.vstack([totals.whole, totals.after_zones, *after_zones]),
-        np.vstack([totals.after_nodes, by_cost]),
-    )
+    whole = _strongest(np.vstack([totals.whole, totals.after_zones, *after_zones]))
+    after_nodes = _strongest(np.vstack([totals.after_nodes, by_cost]))
     # Types that no cut tells apart, such as one machine in three zones, would only multiply the branches.
     limited = problem.max_products is not None
     leaders, twin = distinct_rows(np.column_stack([cost, whole.T, after_nodes.T, problem.product * limited]))
@@ -70,18 +68,18 @@ def bound_by_totals(
         _survive_lost_nodes(programme, count, after_nodes[:, leaders], lost, enough)
     if problem.max_products is not None:
         _limit_products(programme, count, problem.product[leaders], problem.max_products, tried, enough)
-    solution = programme.solve(
-        deadline,
-        mip_rel_gap=0.0,
-        mip_max_nodes=_BRANCHES,
-        mip_heuristic_run_feasibility_jump=False,
-        mip_allow_restart=False,
-    )
+    solution = programme.solve(deadline, mip_max_nodes=_BRANCHES, **SMALL_MIP)
     if solution.infeasible or solution.values is None:
         return Bound(np.inf if solution.infeasible else max(0.0, solution.bound * unit * _SAFE), [])
     counts = np.zeros(len(cost), np.int64)
     counts[leaders] = np.rint(solution.values[count])
     return Bound(float(counts @ cost) if solution.optimal else solution.bound * unit * _SAFE, [counts])
+
+
+def _strongest(cuts: Floats) -> Floats:
+    """Without those by which every type is worth at least as much as by another cut, which implies them."""
+    cuts = np.unique(cuts, axis=0)
+    return cuts[[np.count_nonzero((cuts <= cut).all(axis=1)) == 1 for cut in cuts]]
 
 
 def _merged(quotas: Quotas, twin: Ints) -> Quotas:
@@ -126,11 +124,12 @@ def _survive_lost_nodes(programme: Programme, count: Ints, cuts: Floats, lost: i
     programme.put(in_order, has[:, 1:].ravel(), 1.0)
     programme.put(in_order, has[:, :-1].ravel(), -1.0)
     for worth in cuts:
-        threshold, above = programme.columns(1), programme.columns(has.size)
-        excess = programme.rows(has.size, lower=0.0)
+        nodes = has[worth > 0].ravel()
+        threshold, above = programme.columns(1), programme.columns(len(nodes))
+        excess = programme.rows(len(nodes), lower=0.0)
         programme.put(excess, above, 1.0)
         programme.put(excess, threshold, 1.0)
-        programme.put(excess, has.ravel(), -np.repeat(worth, lost))
+        programme.put(excess, nodes, -np.repeat(worth[worth > 0], lost))
         left = programme.rows(1, lower=_SAFE)
         programme.put(left, count, worth)
         programme.put(left, threshold, -float(lost))

@@ -4,6 +4,7 @@ Sets of products come up in the order of what they would cost by totals alone. E
 itself, and the next one's cost by totals bounds all the rest.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,16 +17,21 @@ from timepack.fleet._totals import Totals
 from timepack.model import EQUAL, Budget, Deadline, InfeasibleError, Ints, OutOfTimeError, Problem, TooFewProductsError
 from timepack.scheduling import Scheduler
 
-_MOST_SETS = 40
+_MOST_SETS, _FEW_PRODUCTS = 40, 12
 
 
 def answer_within_limit(
     problem: Problem, algorithm: str, scheduler: Scheduler | None, budget: Budget, start: Bound | None
 ) -> Answer:
-    """As `answer`, which knows nothing of `max_products`."""
+    """As `answer`, whose packing knows nothing of `max_products`."""
     unlimited = replace(problem, max_products=None)
     if problem.max_products is None or len(set(problem.product.tolist()) - {-1}) <= problem.max_products:
         return answer(unlimited, algorithm, scheduler, budget, start)
+    if scheduler and problem.task_count <= _shares.SMALL_TASKS and problem.product.max() < _FEW_PRODUCTS:
+        # Exchanges change a small fleet's products as they go, so one search serves for all sets.
+        with suppress(InfeasibleError):
+            direct = replace(budget, deadline=budget.deadline.share(_shares.ALL_SETS_AT_ONCE), must_answer=False)
+            return answer(problem, algorithm, scheduler, direct, start)
     free = answer(unlimited, algorithm, scheduler, budget.quiet_share(_shares.ANY_PRODUCTS), start)
     if len(problem.products_of(free.counts)) <= problem.max_products and free.stop != "time_limit":
         return free
@@ -71,7 +77,8 @@ class _Choice:
                 return cheapest.cost
             # Totals know nothing of the scheduler's waste, so the unlimited answer's favourites go first.
             products = self._filled(cheapest.starts[0] if tried else self._free.counts * 0)
-            self._bounds.append((products, self._solve(products, deadline.share(_shares.ONE_SET), cheapest.cost)))
+            time = _shares.turn(deadline, _shares.ONE_SET, posed)
+            self._bounds.append((products, self._solve(products, time, cheapest.cost)))
 
     def _filled(self, counts: Ints) -> set[int]:
         """This fleet's products, and up to the limit those on which the unlimited answer spends most."""

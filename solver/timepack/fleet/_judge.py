@@ -1,6 +1,7 @@
 """Whether a given fleet holds the tasks, also after each failure that it must survive."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -9,6 +10,8 @@ from timepack.fleet._storage import Storage
 from timepack.fleet._totals import Totals
 from timepack.model import EQUAL, Bools, Deadline, Instance, Ints, Problem, distinct_rows, hardware
 from timepack.scheduling import Placement
+
+_VETOED = 0.01  # the shortfall of a fleet that fails only the veto
 
 
 class TimeIsUpError(Exception):
@@ -44,6 +47,8 @@ class Judge(ABC):
         self.unfinished: Ints | None = None
         #: The most replays that a verdict makes, where a glance will do.
         self.most_trials: int | None = None
+        #: Asked of each fleet that passes all else. It may raise TimeIsUpError.
+        self.vetoes: Callable[[Ints], bool] = lambda counts: False
         #: Threads that one verdict may use.
         self.pool: Executor | None = None
 
@@ -60,11 +65,14 @@ class Judge(ABC):
     def shortfall(self, counts: Ints, limit: float = np.inf) -> float:
         """0 if the fleet holds; else roughly by how many nodes it misses, or infinity once that passes the limit."""
         unstored = self.storage.shortfall(counts)
-        return np.inf if unstored > limit else unstored + self._shortfall(counts, limit - unstored)
+        missing = np.inf if unstored > limit else unstored + self._shortfall(counts, limit - unstored)
+        return missing or _VETOED * self.vetoes(counts)
 
     def stuck(self, counts: Ints) -> Ints | None:
         """The tasks that are in trouble in the first case that the fleet fails; None if it fails none."""
-        return np.arange(self.relaxed.tasks) if self.storage.shortfall(counts) else self._stuck(counts)
+        every_task = np.arange(self.relaxed.tasks)
+        stuck = every_task if self.storage.shortfall(counts) else self._stuck(counts)
+        return every_task if stuck is None and self.vetoes(counts) else stuck
 
     @abstractmethod
     def _shortfall(self, counts: Ints, limit: float) -> float:

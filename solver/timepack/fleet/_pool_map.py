@@ -94,7 +94,8 @@ class MapSearch:
         patience = _LEAST_STEPS + _STEPS_FOR_A_WORKLOAD * int(self._movable.sum())
         while idle < patience and not deadline.passed:
             idle += 1
-            cooling = min(1 - idle / patience, deadline.left / seconds if seconds < math.inf else 1)
+            # The clock cools it only in the second half of its time, so a search that ends before then repeats.
+            cooling = min(1 - idle / patience, 2 * deadline.left / seconds if seconds < math.inf else 1)
             allowed = current.score * (1 + 1e-9 + _HEAT * cooling * self._random.exponential())
             current = self._moved(current, *self._move(current), allowed) or current
             if current.score < best.score * (1 - 1e-9):

@@ -1,6 +1,23 @@
 """How the search for a fleet shares out its time. Each share is of the time that is left when its step starts."""
 
+from timepack.model import Deadline, Problem
+
+#: Up to so many tasks, a verdict takes a fraction of a second, and a search may end by itself within seconds.
+SMALL_TASKS = 3000
+_SMALL_SEARCH = 2.5  # seconds
+
+
+def turn(deadline: Deadline, share: float, problem: Problem, *, searches: float = 1) -> Deadline:
+    """For about so many searches by trial.
+
+    Shares of shares would stop a small problem's searches just short of their end, and each run would give another
+    answer. So the earlier ones, which matter most, may take the time that they need.
+    """
+    return deadline.share(share, or_up_to=searches * _SMALL_SEARCH * (problem.task_count <= SMALL_TASKS))
+
+
 # With a limit on products.
+ALL_SETS_AT_ONCE = 0.9
 ANY_PRODUCTS, SCREENING, ONE_SET = 0.2, 0.6, 0.2
 LEAST_FOR_A_CHOICE = 0.5  # seconds
 
@@ -18,6 +35,7 @@ LEAST_FOR_THE_BOUND = 0.25  # seconds
 
 # Its steps. The annealing gets the rest.
 SHAPE, START, SCAN, SWAPS = 0.15, 0.1, 0.3, 0.5
+TO_GROW_A_SMALL_FLEET = 0.4  # seconds that each start may take, if its share is less
 LEAST_TO_ANNEAL_A_SMALL_FLEET = 30.0  # seconds; after the exchanges it seldom gains, and takes long to give up
 GRACE = 1.0  # seconds past the deadline in which a first fleet may still be judged in full
 FOR_EVENING_OUT = 0.2  # seconds past it

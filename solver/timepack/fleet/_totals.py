@@ -62,11 +62,15 @@ class Totals:
         return np.hstack([fleets @ np.vstack([self.whole, self.after_zones]).T, self._worth_after_nodes(fleets)])
 
     def suffice(self, fleets: Ints) -> Bools:
-        """Which of these fleets meet the quotas, and have enough capacity in sum after any loss."""
+        """Which of these fleets meet the quotas and the limit on products, and have enough capacity in sum after any loss."""
         passed: Bools = self._relaxed.quotas.misses(fleets) == 0
         for cuts in (self.whole, self.after_zones):
             passed[passed] = (fleets[passed] @ cuts.T >= 1 - _TOLERANCE).all(axis=1)
         passed[passed] = (self._worth_after_nodes(fleets[passed]) >= 1 - _TOLERANCE).all(axis=1)
+        if (most := self._problem.max_products) is not None:
+            product = self._problem.product
+            is_of = product[:, None] == np.unique(product[product >= 0])
+            passed[passed] = np.count_nonzero(fleets[passed] @ is_of.astype(float), axis=1) <= most
         return passed
 
     def _worth_after_nodes(self, fleets: Ints) -> Floats:

@@ -8,6 +8,7 @@ from pathlib import Path
 from timepack.model._compile import running_time
 
 _CGROUP = Path("/sys/fs/cgroup")
+_MOST_OF_WHAT_IS_LEFT = 0.7
 
 
 class Deadline:
@@ -25,9 +26,10 @@ class Deadline:
     def passed(self) -> bool:
         return self.left == 0
 
-    def share(self, fraction: float) -> "Deadline":
-        """A deadline after this fraction of the time that is left."""
-        return Deadline(self.left * fraction, self)
+    def share(self, fraction: float, *, or_up_to: float = 0.0) -> "Deadline":
+        """A deadline after this fraction of the time that is left, or after so many seconds if those can be spared."""
+        left = self.left
+        return Deadline(max(left * fraction, min(or_up_to, left * _MOST_OF_WHAT_IS_LEFT)), self)
 
     def expire(self) -> None:
         self._end = -math.inf

@@ -8,7 +8,7 @@ from clustersizer.planning.choosing._comparisons import compare
 from clustersizer.planning.choosing._known_fleets import confirmed, keep_previous, take_cheaper
 from clustersizer.planning.choosing._pools import POOL_KEY, dedicated_pools
 from clustersizer.planning.choosing._progress import reporter
-from clustersizer.planning.choosing._purchases import fleets_by_month
+from clustersizer.planning.choosing._purchases import in_steps
 from clustersizer.planning.choosing._recommend import recommend
 from clustersizer.planning.choosing._savings import about_savings, savings
 from clustersizer.planning.choosing._tiers import Found
@@ -21,7 +21,7 @@ __all__ = [
     "compare",
     "confirmed",
     "dedicated_pools",
-    "fleets_by_month",
+    "in_steps",
     "keep_previous",
     "recommend",
     "reporter",

@@ -3,91 +3,51 @@
 The search knows only the last month. A fleet is recommended if the judge passes it then, today and in between.
 """
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 from clustersizer.api import Recommendation
 from clustersizer.planning import _shares
+from clustersizer.planning.choosing._nearby import cheapest_that_lasts
 from clustersizer.planning.choosing._pools import dedicated_pools
 from clustersizer.planning.choosing._tiers import Found
 from clustersizer.planning.judging import Court, Given, arrangements
-from clustersizer.planning.posing import Fleet, Site, Slot, slot_of, zones_of
+from clustersizer.planning.posing import Fleet, Site, slot_of
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
 _TOLERANCE = 1.02
-_MENDING_ROUNDS = 3
-_FEW_TYPES = 12  # of more, only those in the fleet are tried
+_FEW_TYPES = 12  # of more, only those in the fleet may mend it
 
 
 def confirmed(court: Court, found: Found, deadline: Deadline) -> Found:
-    """Or a fleet near it, if the judge does not pass this one and there is time to find one."""
-    site, fleet = court.site, found.solved.fleet
-    court.note_placed(found.solved, site.months)
+    """Or a dearer fleet, if the judge does not pass this one and there is time to find one."""
+    site, solved = court.site, found.solved
+    if not solved.result.hurried:
+        court.note_placed(solved.encoding.constraints, solved.result.counts, site.months)
     with suppress(TimeIsUpError):
-        if not _lasts(court, fleet, deadline):
+        if not _lasts(court, solved.fleet, deadline):
             return _mended(court, found, deadline) or found
     return found
 
 
 def _mended(court: Court, found: Found, deadline: Deadline) -> Found | None:
-    """One more of its own nodes is the likeliest cure, so that goes first, and then whatever is cheaper."""
     site, fleet = court.site, found.solved.fleet
-    if found.solved.result.hurried:
-        return _first_that_holds(court, found, _ampler(site, fleet), deadline)
-    larger = sorted((fleet.changed({slot: 1}) for slot in fleet.nodes if not slot.control_plane), key=site.cost)
-    sure = _first_that_holds(court, found, larger, deadline)
-    to_beat = sure.solved.result.cost if sure else math.inf
-    cheaper = (each for each in _nearby(site, fleet) if site.cost(each) < to_beat and site.may_buy(each))
-    hopeful = (each for each in cheaper if _may_last(court, each, deadline))
-    return _first_that_holds(court, found, hopeful, deadline.share(_shares.NEARBY if sure else 1)) or sure
-
-
-def holds_between(court: Court, fleet: Fleet, bought: int, until: float, deadline: Deadline) -> bool:
-    """More load does not always make a scheduler fail, so the earlier months are tried too. Raises TimeIsUpError."""
-    months = (until, bought if court.site.is_small else 0, 0)
-    return all(court.holds(fleet, month, deadline) for month in months) and not court.first_lapse(
-        fleet, until, deadline
+    used, any_type = fleet.by_type(), len(site.node_types) <= _FEW_TYPES
+    kinds = [kind for kind in site.spec.node_types if used[kind.name] or any_type]
+    offers = fleet.with_its_pools(site.offers(kinds, fleet.size))
+    scene, time = site.scene(site.constraints(offers, fleet.settings), site.months), deadline.share(_shares.MENDING)
+    mended = cheapest_that_lasts(
+        court, scene, fleet, lambda each: site.may_buy(each) and _lasts(court, each, time), time
     )
+    return _placed(site, found, mended, deadline) if mended else None
 
 
 def _lasts(court: Court, fleet: Fleet, deadline: Deadline) -> bool:
-    """As the last purchase."""
-    return holds_between(court, fleet, court.site.purchase_months[-1], court.site.months, deadline)
-
-
-def _may_last(court: Court, fleet: Fleet, deadline: Deadline) -> bool:
-    site = court.site
-    return all(court.may_hold(fleet, month, deadline) for month in (site.months, 0, site.purchase_months[-1]))
-
-
-def _nearby(site: Site, fleet: Fleet) -> list[Fleet]:
-    """With a worker swapped, or one or two more, and no cheaper than it. The cheapest come first."""
-    kinds = {(slot.node_type, slot.pool) for slot in fleet.nodes}
-    kinds |= {(name, None) for name in site.node_types if len(site.node_types) <= _FEW_TYPES}
-    coming = [
-        Slot(name, zone, pool)
-        for name, pool in sorted(kinds, key=str)
-        for zone in zones_of(site.node_types[name], site.spec.availability)
-    ]
-    going = [slot for slot in fleet.nodes if not slot.control_plane]
-    larger = [fleet.changed({slot: 1}) for slot in coming]
-    found = [*larger, *(each.changed({slot: -1}) for each in larger for slot in going)]
-    found += [each.changed({slot: 1}) for place, each in enumerate(larger) for slot in coming[place:]]
-    return sorted(
-        (each for each in found if site.cost(each) >= site.cost(fleet) and each.nodes != fleet.nodes), key=site.cost
-    )
-
-
-def _ampler(site: Site, fleet: Fleet) -> Iterator[Fleet]:
-    """For a fleet that was found in a hurry, and may be far too small."""
-    workers = {slot._replace(control_plane=False) for slot in fleet.nodes}
-    for _ in range(_MENDING_ROUNDS):
-        fleet = fleet.changed({slot: 1 for slot in workers if site.node_types[slot.node_type].max_count is None})
-        yield fleet
+    """As the last purchase. Raises TimeIsUpError."""
+    return court.lapse(fleet, court.site.purchase_months[-1], court.site.months, deadline) is None
 
 
 def keep_previous(court: Court, found: Found, previous: Recommendation | None, deadline: Deadline) -> Found:

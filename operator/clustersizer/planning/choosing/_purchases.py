@@ -7,68 +7,93 @@ with any owned nodes that the next leaves unused. So no early step makes the who
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 from clustersizer.api import PlanWarning
 from clustersizer.planning import _shares
-from clustersizer.planning.choosing._known_fleets import holds_between
+from clustersizer.planning.choosing._known_fleets import confirmed
+from clustersizer.planning.choosing._nearby import cheapest_that_lasts, cut_down
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
+from clustersizer.planning.choosing._tiers import Found
 from clustersizer.planning.judging import Court, arrangements, todays_fleet
-from clustersizer.planning.posing import Fleet, Site, Solved
+from clustersizer.planning.posing import Fleet, Scene, Site
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
+_MOST_RETRIES = 3
 
-def fleets_by_month(court: Court, last: Fleet, deadline: Deadline) -> tuple[dict[int, Fleet], list[PlanWarning]]:
-    """The whole fleet from each purchase on, in the order of the months."""
+
+class Steps(NamedTuple):
+    fleets: dict[int, Fleet]  # the whole fleet from each purchase on, in the order of the months
+    unsized: list[int]  # the months for which time ran out
+    failing: list[int]  # and those in which even the next step's fleet fails
+
+    def warnings(self) -> Iterator[PlanWarning]:
+        if self.unsized:
+            message = (
+                f"No fleet was found in time for the purchase of month {min(self.unsized)}, so it also buys the next "
+                "one's nodes, which were replayed only on that later demand. Raise spec.solver.timeLimit."
+            )
+            yield PlanWarning(reason="PurchaseNotSized", message=message)
+        if self.failing:
+            message = (
+                f"The purchase of month {min(self.failing)} also buys the next one's nodes, and even those leave a "
+                "pod Pending in some replay of its own months, though they hold the later demand. "
+                "Allow for a spare node then."
+            )
+            yield PlanWarning(reason="PurchaseFailsAReplay", message=message)
+
+
+def in_steps(court: Court, found: Found, deadline: Deadline) -> tuple[Found, Steps]:
+    """If no part of a later fleet holds in an earlier month, the later ones are chosen again so that they do."""
+    steps = _backwards(court, found.solved.fleet, deadline)
+    for _ in range(_MOST_RETRIES):
+        if not steps.failing:
+            break
+        for month in steps.failing:
+            court.insist_on(month)
+        other = confirmed(court, found, deadline.share(_shares.ANOTHER_LAST_FLEET))
+        if not (again := _backwards(court, other.solved.fleet, deadline)).unsized:
+            found, steps = other, again
+    return found, steps
+
+
+def _backwards(court: Court, last: Fleet, deadline: Deadline) -> Steps:
     months = court.site.purchase_months
     fleets, unsized, failing = {months[-1]: last}, [], []
     for month, until in reversed(list(pairwise(months))):
-        time, fleets[month] = deadline.share(1 / months.index(until)), fleets[until]
+        fleets[month] = fleets[until]
         try:
-            ways = _ways(court, fleets[until], until, time)
-            fleets[month] = next(way for way in ways if holds_between(court, way, month, until, deadline))
+            ways = _ways(court, fleets[until], month, until, deadline)
+            fleets[month] = next(way for way in ways if court.lapse(way, month, until, deadline) is None)
         except TimeIsUpError:
             unsized.append(month)
         except StopIteration:
             failing.append(month)
-    return dict(sorted(fleets.items())), list(_about_steps(unsized, failing))
+    return Steps(dict(sorted(fleets.items())), unsized, failing)
 
 
-def _about_steps(unsized: list[int], failing: list[int]) -> Iterator[PlanWarning]:
-    if unsized:
-        message = (
-            f"No fleet was found in time for the purchase of month {min(unsized)}, so it also buys the next one's "
-            "nodes, which were replayed only on that later demand. Raise spec.solver.timeLimit."
-        )
-        yield PlanWarning(reason="PurchaseNotSized", message=message)
-    if failing:
-        message = (
-            f"The purchase of month {min(failing)} also buys the next one's nodes, and even those leave a pod Pending "
-            "in some replay of its own months, though they hold the later demand. Allow for a spare node then."
-        )
-        yield PlanWarning(reason="PurchaseFailsAReplay", message=message)
-
-
-def _ways(court: Court, following: Fleet, until: int, deadline: Deadline) -> Iterator[Fleet]:
+def _ways(court: Court, following: Fleet, month: int, until: int, deadline: Deadline) -> Iterator[Fleet]:
     """The cheapest first. Raises TimeIsUpError if there was no time to find a part."""
     site = court.site
     if not site.cost(following):
         yield following
+    scene, even_share = _parts_on_offer(site, following, until), 1 / site.purchase_months.index(until)
+    searching = _shares.STEP_SEARCH_IF_SMALL if site.is_small else _shares.STEP_SEARCH
     try:
-        part = _cheapest_part(site, following, until, deadline.share(_shares.STEP_SEARCH))
-    except NoFleetError as error:
-        if error.out_of_time:
-            yield from _as_today(site, following)
-            raise TimeIsUpError from None
-    else:
-        court.note_placed(part, until)
-        if part.result.cost:
-            yield from _as_today(site, following)
-        yield _with_owned_of(site, following, part.fleet)
-        yield part.fleet
-        further = (slot for slot in following.nodes - part.fleet.nodes if not slot.control_plane)
-        yield from sorted((part.fleet.changed({slot: 1}) for slot in further), key=site.cost)
+        part = _cheapest_part(court, scene, following, until, deadline.share(even_share * searching))
+    except TimeIsUpError:
+        yield from _as_today(site, following)
+        raise
+    if site.cost(part):
+        yield from _as_today(site, following)
+    yield from (_with_owned_of(site, following, part), part)
     yield from _as_today(site, following)
+    time = deadline.share(even_share * _shares.STEP_SEARCH)
+    if larger := cheapest_that_lasts(
+        court, scene, part, lambda each: court.lapse(each, month, until, time) is None, time
+    ):
+        yield from (_with_owned_of(site, following, larger), larger)
     yield following
 
 
@@ -86,8 +111,22 @@ def _as_today(site: Site, following: Fleet) -> list[Fleet]:
     return arrangements(site, today, [following]) if today and not site.to_buy(today.unplaced()) else []
 
 
-def _cheapest_part(site: Site, following: Fleet, month: int, deadline: Deadline) -> Solved:
-    """With a control plane as large as the next step's. Raises NoFleetError."""
+def _cheapest_part(court: Court, scene: Scene, following: Fleet, month: int, deadline: Deadline) -> Fleet:
+    """A small fleet is soon cut down, and a large one sooner built anew. Raises TimeIsUpError."""
+    if court.site.is_small:
+        return cut_down(court, scene, following, month, deadline)
+    try:
+        part = Sizer.on(scene).solve(scene.terms.scheduler, deadline, must_answer=False)
+    except NoFleetError as error:
+        if error.out_of_time:
+            raise TimeIsUpError from None
+        return following
+    court.note_placed(scene.constraints, part.result.counts, month)
+    return part.fleet
+
+
+def _parts_on_offer(site: Site, following: Fleet, month: int) -> Scene:
+    """With a control plane as large as the next step's."""
     used = following.by_type()
     unused = Counter({kind.name: kind.owned for kind in site.spec.node_types}) - used
     kinds = [kind for kind in site.spec.node_types if used[kind.name] or unused[kind.name]]
@@ -97,5 +136,4 @@ def _cheapest_part(site: Site, following: Fleet, month: int, deadline: Deadline)
     spare = [
         offer.capped(name, unused[name]) for offer in offers if offer.owned and unused[name := offer.node_type.name]
     ]
-    scene = site.scene(site.constraints(kept + spare, following.settings), site.in_month(month))
-    return Sizer.on(scene).solve(site.spec.scheduler, deadline, must_answer=False)
+    return site.scene(site.constraints(kept + spare, following.settings), month)

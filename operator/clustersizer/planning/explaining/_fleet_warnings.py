@@ -12,12 +12,14 @@ from clustersizer.planning.posing import ARCHITECTURE, Solved
 _DEAR_DEVICES = 1.2  # an answer this far above the pinned one suggests that other pods take the devices' nodes
 
 
-def about_the_verdicts(solved: Solved, at_the_end: Verdict, today: Verdict, lapse: int | None) -> Iterator[PlanWarning]:
+def about_the_verdicts(
+    solved: Solved, at_the_end: Verdict, today: Verdict, lapse: float | None
+) -> Iterator[PlanWarning]:
     """Of the recommendation."""
     yield from {gap.warning.message: gap.warning for gap in at_the_end.gaps if gap.warning}.values()
     failure = at_the_end.failure or today.failure
     if failure or lapse:
-        when = "at the end of the plan's years" if at_the_end.failure else "today" if failure else f"in month {lapse}"
+        when = "at the end of the plan's years" if at_the_end.failure else "today" if failure else f"in month {lapse:g}"
         why = f" {failure.message}" if failure and failure.message else ""
         advice = "No fleet near it was found that passes, so more nodes may not cure that."
         yield PlanWarning(reason="FailsATest", message=f"This fleet fails a test {when}.{why} {advice}")

@@ -34,7 +34,7 @@ def describe(
     at_the_end, today = (court.judge(solved.fleet, month, deadline, explain=True) for month in (site.months, 0))
     lapse = None
     with suppress(TimeIsUpError):
-        lapse = court.first_lapse(solved.fleet, site.months, deadline)
+        lapse = court.lapse(solved.fleet, max(fleets), site.months, deadline)
     answer = recommendation(site, solved, bought_in(steps), limit_of)
     about_settings = _add_settings(answer, sizer.behind(solved), solved, deadline)
     summary, about_demand = _demand(site, sizer, answer.limited_by)

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from itertools import takewhile
 
 import numpy as np
@@ -14,13 +14,14 @@ from clustersizer.demand import Ints, listed
 from clustersizer.planning.judging._causes import failure_of
 from clustersizer.planning.judging._counting import by_counting
 from clustersizer.planning.judging._gaps import gaps
-from clustersizer.planning.judging._trial import Trial
+from clustersizer.planning.judging._trial import Posed, Trial
 from clustersizer.planning.judging._verdict import Finding, Gap, Verdict, losses_asked
-from clustersizer.planning.posing import SMALL_PODS, Constraints, Fleet, Scene, Site, Slot, Solved, tier_for
-from timepack.fleet import TimeIsUpError
+from clustersizer.planning.posing import Constraints, Fleet, Scene, Site, Slot, fleet_of, tier_for
+from timepack.fleet import SMALL_TASKS, TimeIsUpError, check_the_clock
 from timepack.model import Deadline
 
 _QUARTER, _MOST_GLANCES = 3, 12
+_SCENES_KEPT = 48  # of a small plan
 
 
 class Court:
@@ -29,8 +30,12 @@ class Court:
     def __init__(self, site: Site) -> None:
         self.site = site
         self._pods_find_nodes: dict[Hashable, bool] = {}
+        self._holds: dict[Hashable, bool] = {}
         self._glances: dict[Hashable, bool] = {}
+        self._lapses = Counter[float]()  # how many fleets have failed in each month
+        self._insisted_on: set[float] = set()
         self._constraints: dict[Hashable, Constraints] = {}
+        self._posed = lru_cache(_SCENES_KEPT * site.is_small)(lambda *when: Posed.of(site.scene(*when)))
 
     def judge(
         self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0, explain: bool = False
@@ -46,53 +51,81 @@ class Court:
             findings.append(finding)
             if finding.outcome == "Failed":
                 return Verdict(findings + _not_run(placing))
-        findings += self._by_placing(self._key(fleet, month, more_percent), scene, counts, placing, deadline, explain)
+        trial = cache(lambda: self._trial(fleet, month, more_percent, deadline))
+        findings += self._by_placing(self._key(fleet, month, more_percent), scene, trial, placing, explain)
         found = list(gaps(scene, counts)) if explain else []
         return Verdict([_with_gaps(finding, found) for finding in findings], found)
 
     def holds(self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0) -> bool:
         """Raises TimeIsUpError if that cannot be told in time."""
-        if (holds := self.judge(fleet, month, deadline, more_percent=more_percent).holds) is None:
-            raise TimeIsUpError
-        return holds
+        if (key := self._key(fleet, month, more_percent)) not in self._holds:
+            if (holds := self.judge(fleet, month, deadline, more_percent=more_percent).holds) is None:
+                raise TimeIsUpError
+            self._holds[key] = holds
+        return self._holds[key]
 
     def may_hold(self, fleet: Fleet, month: float, deadline: Deadline, *, more_percent: float = 0) -> bool:
-        """By a glance, which is ten times as quick and misses only rare failures. Raises TimeIsUpError."""
-        if (key := self._key(fleet, month, more_percent)) not in self._glances:
+        """By a glance, which makes fewer replays and so misses rare failures. Raises TimeIsUpError."""
+        if (key := self._key(fleet, month, more_percent)) not in self._glances and key not in self._pods_find_nodes:
             scene, counts = self._staged(fleet, month, more_percent)
-            if key in self._pods_find_nodes or scene.terms.scheduler == "Pinned" or scene.pods > SMALL_PODS:
-                return self.holds(fleet, month, deadline, more_percent=more_percent)
-            adds_up = all(finding.outcome == "Passed" for finding in by_counting(scene, counts, unusable=0))
-            self._glances[key] = adds_up and Trial.of(scene, counts, deadline).passes(at_a_glance=True)
-        return self._glances[key]
+            if scene.terms.scheduler != "Pinned" and scene.pods <= SMALL_TASKS:
+                adds_up = all(finding.outcome == "Passed" for finding in by_counting(scene, counts, unusable=0))
+                self._glances[key] = adds_up and self._trial(fleet, month, more_percent, deadline).passes(
+                    at_a_glance=True
+                )
+        if key in self._glances:
+            return self._glances[key]
+        return self.holds(fleet, month, deadline, more_percent=more_percent)
 
-    def first_lapse(self, fleet: Fleet, until: float, deadline: Deadline) -> int | None:
-        """A month before this one in which it fails, if a glance at every few finds one. Raises TimeIsUpError.
+    def lapse(self, fleet: Fleet, bought: int, until: float, deadline: Deadline) -> float | None:
+        """A month in which a fleet fails that must last from the one month until the other. Raises TimeIsUpError.
 
-        Less load can suit a spread or a scheduler worse. That matters to a small cluster, and not to pinned pods.
+        Less load can suit a spread or a scheduler worse, so earlier months are tried too.
         """
+        months = [until, bought * self.site.is_small, 0, *sorted(each for each in self._insisted_on if each < until)]
+        tests = [(month, self.holds) for month in months] + [(month, self.may_hold) for month in self._between(until)]
+        for month, passes in sorted(tests, key=lambda test: -self._lapses[test[0]]):
+            if not passes(fleet, month, deadline):
+                self._lapses[month] += 1
+                return month
+        return None
+
+    def insist_on(self, month: float) -> None:
+        """From now on, a fleet that must last beyond this month has a `lapse` unless it passes all tests in it."""
+        self._insisted_on.add(month)
+
+    def first_failing_glance(self, fleet: Fleet, until: float, deadline: Deadline) -> int | None:
+        """A month before this one. Raises TimeIsUpError."""
+        return next((month for month in self._between(until) if not self.may_hold(fleet, month, deadline)), None)
+
+    def _between(self, until: float) -> range:
+        """The months that get a glance. They matter to a small cluster, and not to pinned pods."""
         site = self.site
         if site.spec.scheduler == "Pinned" or not any(site.rates.values()) or not site.is_small:
-            return None
+            return range(0)
         every = _QUARTER * math.ceil(site.months / _QUARTER / _MOST_GLANCES)
-        months = range(every, math.ceil(min(until, site.months)), every)
-        return next((month for month in months if not self.may_hold(fleet, month, deadline)), None)
+        return range(every, math.ceil(min(until, site.months)), every)
 
-    def note_placed(self, solved: Solved, month: float) -> None:
-        """The search has put this very fleet through the placements of this month, so they need not be repeated.
+    def note_placed(self, constraints: Constraints, counts: Ints, month: float) -> None:
+        """A search has put these very nodes through the placements of this month, so they need not be repeated.
 
-        That is not so if it was in a hurry, or had the control plane of a larger cluster.
+        That is not so if it had the control plane of a larger cluster.
         """
-        fleet = solved.fleet
+        fleet = fleet_of(counts, constraints)
         room = {offer.slot: offer.usable for offer in self._constraints_of(fleet).offers}
-        used = (solved.encoding.offers[index] for index in np.flatnonzero(solved.result.counts))
-        if not solved.result.hurried and all(room.get(offer.slot) == offer.usable for offer in used):
+        used = (constraints.offers[index] for index in np.flatnonzero(counts))
+        if all(room.get(offer.slot) == offer.usable for offer in used):
             self._pods_find_nodes[self._key(fleet, month, 0)] = True
 
     def _staged(self, fleet: Fleet, month: float, more_percent: float = 0) -> tuple[Scene, Ints]:
         """The demand on the fleet's offers, and its nodes of each."""
-        site, constraints = self.site, self._constraints_of(fleet)
-        return site.scene(constraints, site.in_month(month, more_percent)), fleet.counts_on(constraints.offers)
+        constraints = self._constraints_of(fleet)
+        return self.site.scene(constraints, month, more_percent), fleet.counts_on(constraints.offers)
+
+    def _trial(self, fleet: Fleet, month: float, more_percent: float, deadline: Deadline) -> Trial:
+        check_the_clock(deadline)
+        constraints = self._constraints_of(fleet)
+        return Trial(self._posed(constraints, month, more_percent), fleet.counts_on(constraints.offers), deadline)
 
     def _constraints_of(self, fleet: Fleet) -> Constraints:
         kinds = frozenset(slot._replace(zone=None) for slot in fleet.nodes)
@@ -108,13 +141,12 @@ class Court:
         return frozenset(nodes.items()), fleet.settings.key, month * any(self.site.rates.values()), more_percent
 
     def _by_placing(
-        self, key: Hashable, scene: Scene, counts: Ints, tests: list[str], deadline: Deadline, explain: bool
+        self, key: Hashable, scene: Scene, trial: Callable[[], Trial], tests: list[str], explain: bool
     ) -> list[Finding]:
         """All tests are made in one trial. Only if that fails are they told apart."""
         if scene.pods > MOST_PODS:
             too_many = Finding(tests[0], "Failed", f"The timeline has more than {MOST_PODS:,} pods.", "pods")
             return [too_many, *_not_run(tests[1:])]
-        trial = cache(lambda: Trial.of(scene, counts, deadline))
         with suppress(TimeIsUpError):
             if key not in self._pods_find_nodes:
                 self._pods_find_nodes[key] = trial().passes()

@@ -1,9 +1,10 @@
 """What sets the size of each pool: what fails first with a node fewer in it, or else with more load."""
 
-from functools import cache
+from functools import partial
 
 from clustersizer.planning import _shares
 from clustersizer.planning.judging._court import Court
+from clustersizer.planning.judging._turns import in_turns
 from clustersizer.planning.posing import Fleet, Site, Slot, capacity_of
 from timepack.model import Deadline
 
@@ -12,15 +13,15 @@ _FIRST_PERCENT, _MOST_PERCENT = 10, 100_000
 
 def limits(court: Court, fleet: Fleet, deadline: Deadline) -> dict[Slot, str | None]:
     """At the end of the plan's years. Of pools that differ only in their zone, one is tried."""
-    with_more_load = cache(lambda: _with_more_load(court, fleet, deadline.share(_shares.ONE_QUESTION)))
     alike = {slot: (slot._replace(zone=None), count, _zone_size(fleet, slot)) for slot, count in fleet.nodes.items()}
-    tried, found = {kind: slot for slot, kind in alike.items()}, {}
-    for place, (kind, slot) in enumerate(tried.items()):
-        turn = deadline.share(min(1, _shares.TURN / (len(tried) - place)))
-        cause = _with_one_fewer(court, fleet, slot, turn)
-        if cause is None and (len(fleet.by_type()) == 1 or _bears_on(court.site, slot, with_more_load())):
-            cause = with_more_load()
-        found[kind] = cause
+    tried = {kind: slot for slot, kind in alike.items()}
+    causes = in_turns(
+        court.site, partial(_with_one_fewer, court, fleet), list(tried.values()), deadline.share(_shares.ONE_NODE_FEWER)
+    )
+    found = dict(zip(tried, causes))
+    if unexplained := [kind for kind in tried if found[kind] is None]:
+        cause, is_mixed = _with_more_load(court, fleet, deadline), len(fleet.by_type()) > 1
+        found |= {kind: cause for kind in unexplained if not is_mixed or _bears_on(court.site, tried[kind], cause)}
     return {slot: found[kind] for slot, kind in alike.items()}
 
 

@@ -6,9 +6,9 @@ from functools import partial
 
 from clustersizer.api import MOST_MONTHS, MOST_PERCENT, RECOMMENDED, FleetVerdict, PlanWarning
 from clustersizer.demand import listed
-from clustersizer.planning import _shares
 from clustersizer.planning.judging._court import Court
 from clustersizer.planning.judging._given_fleets import Given, arrangements
+from clustersizer.planning.judging._turns import in_turns
 from clustersizer.planning.judging._verdict import Verdict
 from clustersizer.planning.posing import Fleet
 from timepack.fleet import TimeIsUpError
@@ -29,14 +29,9 @@ def fleet_verdicts(
     site, cost = court.site, court.site.cost(models[0])
     ours = _Hearing(court, RECOMMENDED, models[:1], cost)
     theirs = [_Hearing(court, fleet.name, arrangements(site, fleet, models), cost) for fleet in given]
-    late = []
+    late = list[str]()
     for question in (_Hearing.whether_it_holds, _Hearing.runway, _Hearing.spare):
-        time = deadline.share(1 if question is _Hearing.spare else _shares.ONE_QUESTION)
-        for place, hearing in enumerate([ours, *theirs]):
-            try:
-                question(hearing, time.share(min(1, _shares.TURN / (1 + len(theirs) - place))))
-            except TimeIsUpError:
-                late.append(hearing.verdict.name)
+        late += filter(None, in_turns(site, partial(_name_if_late, question), [ours, *theirs], deadline))
     message = (
         f"Time ran out before the verdicts on these fleets were whole: {listed(late)}. Raise spec.solver.timeLimit."
     )
@@ -92,7 +87,7 @@ class _Hearing:
         for month in sorted({site.months, *steps, known + 1}, reverse=True):
             if month >= known + 1 and holds(month):
                 months = _last_that_holds(holds, may_hold, math.floor(month), _FIRST_MONTHS, most)
-                if (lapse := court.first_lapse(way, months, deadline)) is not None:
+                if (lapse := court.first_failing_glance(way, months, deadline)) is not None:
                     months = _last_that_holds(holds, may_hold, 0, lapse, lapse - 1)
                 return months if months > known else None
             most = math.ceil(month) - 1
@@ -110,6 +105,14 @@ class _Hearing:
                 _FIRST_PERCENT // 4 if known else _FIRST_PERCENT,
                 MOST_PERCENT,
             )
+
+
+def _name_if_late(question: Callable[[_Hearing, Deadline], None], hearing: _Hearing, deadline: Deadline) -> str | None:
+    try:
+        question(hearing, deadline)
+    except TimeIsUpError:
+        return hearing.verdict.name
+    return None
 
 
 def _tests_passed(verdict: Verdict) -> int:

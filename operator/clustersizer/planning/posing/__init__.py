@@ -18,7 +18,7 @@ from clustersizer.planning.posing._reserved import capacity_of
 from clustersizer.planning.posing._scene import Scene, Solved
 from clustersizer.planning.posing._settings import NOTHING, Allowed, Settings
 from clustersizer.planning.posing._shared_requests import CAUTIONS, CPU_OVERLOAD, asking, lowers_memory, requests_of
-from clustersizer.planning.posing._site import SMALL_PODS, Site
+from clustersizer.planning.posing._site import Site
 from clustersizer.planning.posing._storage import DISK, stored_with_copies
 from clustersizer.planning.posing._templates import (
     controller_name,
@@ -38,7 +38,6 @@ __all__ = [
     "DISK",
     "NOTHING",
     "RULE_NAMES",
-    "SMALL_PODS",
     "TRIAL_SEED",
     "Allowed",
     "Constraints",

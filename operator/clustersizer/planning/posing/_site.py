@@ -4,10 +4,10 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from clustersizer.api import MOST_PODS, ZONE, Growth, InputError, NodeType, OwnRate, PlanSpec, PlanWarning
-from clustersizer.demand import Demand, Factor, WorkloadId, grown, listed, rate_of
+from clustersizer.demand import Claim, Demand, Factor, WorkloadDemand, WorkloadId, grown, listed, rate_of
 from clustersizer.planning.posing._constraints import Constraints
 from clustersizer.planning.posing._control_plane import as_worker, server_offers, server_taint, tier_for
 from clustersizer.planning.posing._doubts import about_daemon_sets, about_huge_pages
@@ -21,9 +21,10 @@ from clustersizer.planning.posing._settings import Settings
 from clustersizer.planning.posing._storage import is_storage_daemon, prepare_storage
 from clustersizer.planning.posing._terms import Terms
 from clustersizer.planning.posing._unplaceable import leave_out_unplaceable
+from timepack.fleet import SMALL_TASKS
 
-SMALL_PODS = 3000  # on the timeline; up to here a verdict takes a fraction of a second
 _MOST_RESOURCES, _MOST_GROWTH = 64, 10_000
+_MONTHS_KEPT = 32
 
 
 class Site:
@@ -39,6 +40,7 @@ class Site:
         self.daemon_sets = [workload for workload in demand.workloads if workload.per_node]
         self.server_taint = server_taint(spec.control_plane, demand.workloads)
         self.node_types = {node_type.name: node_type for node_type in spec.node_types}
+        self._remembered = lru_cache(_MONTHS_KEPT)(self._grown)
         offered = self.offers(spec.node_types, 1)
         check_offers(spec.availability, offered)
         #: What is doubtful before anything is solved.
@@ -130,10 +132,14 @@ class Site:
         return not is_storage_daemon(self.spec, name)
 
     @cached_property
-    def is_small(self) -> bool:
-        """At the end of its years."""
+    def pods(self) -> float:
+        """On the timeline at the end of its years, roughly."""
         factor = self.in_month(self.months)
-        return sum(workload.pods * factor(workload.id) for workload in self.demand.workloads) <= SMALL_PODS
+        return sum(workload.pods * factor(workload.id) for workload in self.demand.workloads)
+
+    @property
+    def is_small(self) -> bool:
+        return self.pods <= SMALL_TASKS
 
     @property
     def purchase_months(self) -> list[int]:
@@ -146,16 +152,19 @@ class Site:
             float((1 + self.rates[name] / 100) ** (month / 12)) * (1 + more_percent / 100 * self.grows(name))
         )
 
-    def scene(self, constraints: Constraints, factor: Factor) -> Scene:
-        demand = self.demand
+    def scene(self, constraints: Constraints, month: float, more_percent: float = 0) -> Scene:
+        workloads, claims = (self._remembered if self.is_small else self._grown)(month, more_percent)
+        return Scene(self.terms, workloads, self.demand.axis, constraints, self.resources, claims, self.placeholders)
+
+    def _grown(self, month: float, more_percent: float) -> tuple[list[WorkloadDemand], list[Claim]]:
+        demand, factor = self.demand, self.in_month(month, more_percent)
         larger_machines = self.spec.growth is not None and self.spec.growth.virtual_machines == "Larger"
-        workloads, claims = grown(demand.workloads, demand.claims, factor, larger_machines=larger_machines)
-        return Scene(self.terms, workloads, demand.axis, constraints, self.resources, claims, self.placeholders)
+        return grown(demand.workloads, demand.claims, factor, larger_machines=larger_machines)
 
     def final_scene(self, constraints: Constraints) -> Scene:
         if (most := max(map(self.in_month(self.months), self.rates), default=1)) > _MOST_GROWTH:
             raise InputError(f"spec.growth: makes demand {most:,.0f} times today's; the limit is {_MOST_GROWTH:,}")
-        scene = self.scene(constraints, self.in_month(self.months))
+        scene = self.scene(constraints, self.months)
         if scene.pods > MOST_PODS:
             raise InputError(f"spec.growth: with it, the timeline holds more than {MOST_PODS:,} pods")
         return scene

@@ -1,6 +1,6 @@
 """What the spec asks of a fleet, and how it may be searched for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from clustersizer.api import Availability, PlanSpec, SchedulerName, Solver, seconds
 from clustersizer.demand import WorkloadId
@@ -32,8 +32,3 @@ class Terms:
             dedicated_servers=spec.control_plane is not None and spec.control_plane.placement == "Dedicated",
             victims=victims,
         )
-
-    def surviving_only(self, **asked: object) -> "Terms":
-        """With no failures or upgrades, but for these fields of the availability."""
-        calm = {"node_failures": 0, "zone_failure": False, "upgrades": False}
-        return replace(self, availability=self.availability.model_copy(update=calm | asked))

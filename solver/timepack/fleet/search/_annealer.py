@@ -8,11 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from timepack.fleet._judge import Judge, TimeIsUpError
-from timepack.fleet.search._state import Search
+from timepack.fleet.search._state import THREADED_TASKS, Search
 from timepack.model import Deadline, Floats, Ints, Stop
 
 _ANNEALERS = 2
-_THREADED_TASKS = 500  # below these, the interpreter's lock makes threads useless
 _STEPS = 48  # between two meetings of the annealers
 _FULL_VERDICT = 4  # the steps that a fleet counts for if it is judged to the end
 _NEIGHBOURS = 6  # drawn in each step, of which the first plausible one is judged
@@ -113,8 +112,8 @@ def anneal(search: Search) -> Stop:
     ]
     judge.pool = None  # each annealer has a thread
     improved, patience = 0, judge.patience // _STEPS // 2 + 2 * len(search.price)
-    patience *= 4 if judge.relaxed.tasks >= _THREADED_TASKS else 1
-    with ThreadPoolExecutor(budget.threads if judge.relaxed.tasks >= _THREADED_TASKS else 1) as pool:
+    patience *= 4 if judge.relaxed.tasks >= THREADED_TASKS else 1
+    with ThreadPoolExecutor(budget.threads if judge.relaxed.tasks >= THREADED_TASKS else 1) as pool:
         while not (budget.deadline.passed or search.settled()):
             if budget.iterations is not None and search.iterations >= budget.iterations:
                 return "iterations"

@@ -10,17 +10,25 @@ from timepack.fleet.search._growing import grow_from
 from timepack.fleet.search._last_steps import even_out, hurry
 from timepack.fleet.search._listing import scan_single_types, try_alike_zones, try_all
 from timepack.fleet.search._starts import shapes
-from timepack.fleet.search._state import Search
+from timepack.fleet.search._state import THREADED_TASKS, Search
 from timepack.fleet.search._swaps import swap_down
 from timepack.model import Budget, Deadline, Ints, Stop
 
 
 def cheapest_fleet(
-    judge: Judge, bound: float, budget: Budget, starts: list[Ints], *, from_shapes: bool = True
+    judge: Judge,
+    bound: float,
+    budget: Budget,
+    starts: list[Ints],
+    *,
+    from_shapes: bool = True,
+    known: Ints | None = None,
 ) -> Search:
-    """At the deadline it stops, unless it has no fleet yet and must answer."""
+    """At the deadline it stops, unless it has no fleet yet and must answer. The `known` fleet is taken to hold."""
     search = Search(judge, bound, budget)
     judge.deadline, judge.least_cost = search.first_answer_by, bound
+    if known is not None:
+        search.accept(known)
     with ThreadPoolExecutor(budget.threads) as pool:
         judge.pool = pool if budget.threads > 1 else None
         try:
@@ -39,10 +47,12 @@ def cheapest_fleet(
 def _cheapen(search: Search) -> Stop:
     deadline = search.budget.deadline
     scan_single_types(search, deadline.share(_shares.SCAN))
+    # Exchanges go furthest, but where verdicts are slow they may take all the time before their first gain.
+    if not search.is_small or search.judge.relaxed.tasks >= THREADED_TASKS:
+        swap_down(search, deadline.share(_shares.SWAPS))
     if search.is_small:
         exchange(search, deadline)
     else:
-        swap_down(search, deadline.share(_shares.SWAPS))
         try_alike_zones(search)
     if search.settled() or try_all(search) or search.best is None:
         return "stalled"

@@ -1,5 +1,7 @@
 """Grow fleets until they hold."""
 
+from functools import partial
+
 import numpy as np
 
 from timepack.fleet import _shares
@@ -23,14 +25,14 @@ def grow_from(search: Search, starts: list[Ints], alike: list[Shape]) -> None:
 
 
 def _grow_each(search: Search, starts: list[Ints], alike: list[Shape]) -> None:
-    deadline = search.budget.deadline
+    share = partial(search.budget.deadline.share, or_up_to=_shares.TO_GROW_A_SMALL_FLEET * search.is_small)
     # A shape that suits every task grows without trying alternatives, and soon gives a cost to beat.
     first = [shape for shape in alike if search.judge.fits[:, shape.types].any(axis=1).all()][:_FIRST_SHAPES]
     for shape in first:
-        _grow(search, shape.counts, shape.types, deadline.share(_shares.SHAPE))
+        _grow(search, shape.counts, shape.types, share(_shares.SHAPE))
     for start in starts:
-        _grow(search, across_zones(search, start), np.zeros(len(start), bool), deadline.share(_shares.START))
-    rest = deadline.share(_shares.SHAPE)
+        _grow(search, across_zones(search, start), np.zeros(len(start), bool), share(_shares.START))
+    rest = share(_shares.SHAPE)
     for shape in alike:
         grown_already = any(shape is other for other in first)
         if not grown_already and (search.best is None or not (rest.passed or search.settled())):
@@ -73,7 +75,7 @@ def _stuck(search: Search, counts: Ints, favoured: Bools, stride: int) -> Ints |
 def _more(search: Search, counts: Ints, stuck: Ints, favoured: Bools, stride: int, deadline: Deadline) -> Ints | None:
     """The addition that helps most for its price; or, if none helps yet, some nodes in every zone."""
     judge, zone = search.judge, search.judge.problem.zone
-    served = judge.fits[judge.relaxed.model.kind[stuck]].sum(axis=0) * (search.quotas.room(counts) >= 1)
+    served = judge.fits[judge.relaxed.model.kind[stuck]].sum(axis=0) * search.may_join(counts)
     if served[favoured].any():
         return added(search, counts, np.flatnonzero(favoured & (served > 0)), stride)
     useful = np.flatnonzero(served)

@@ -9,8 +9,8 @@ from timepack.fleet import _shares
 from timepack.fleet._judge import Judge, check_the_clock
 from timepack.model import EQUAL, Bools, Budget, Deadline, Ints, Stop
 
-_SMALL_TASKS, _SMALL_NODES = 3000, 48
-_THREADED_TASKS = 200  # below these, the interpreter's lock makes threads useless
+_SMALL_NODES = 48
+THREADED_TASKS = 500  # below these, the interpreter's lock makes threads useless
 _WAVE = 12  # fleets that get a first look side by side
 
 
@@ -38,7 +38,14 @@ class Search:
     def is_small(self) -> bool:
         """Whether fleets fail so quickly, and have so few nodes, that thousands can be tried one by one."""
         by_sums = 1 / max(self.judge.totals.whole.max(axis=1).min(initial=1), EQUAL)
-        return self.judge.relaxed.tasks <= _SMALL_TASKS and by_sums <= _SMALL_NODES
+        return self.judge.relaxed.tasks <= _shares.SMALL_TASKS and by_sums <= _SMALL_NODES
+
+    def may_join(self, counts: Ints) -> Bools:
+        """[types] whether the quotas and the limit on products let this fleet have one more."""
+        problem, has_room = self.judge.problem, self.quotas.room(counts) >= 1
+        if problem.max_products is None or len(products := problem.products_of(counts)) < problem.max_products:
+            return has_room
+        return has_room & np.isin(problem.product, [-1, *products])
 
     def untried(self, fleets: Ints) -> Ints:
         is_new: Bools = np.array([fleet.tobytes() not in self._failed for fleet in fleets], bool)
@@ -47,7 +54,7 @@ class Search:
     def try_in_turn(self, fleets: Ints) -> bool:
         """Accept the cheapest that holds. Says whether one did."""
         fleets = fleets[np.lexsort((fleets.sum(axis=1), fleets @ self.price))]
-        pool = self.judge.pool if _THREADED_TASKS <= self.judge.relaxed.tasks <= _SMALL_TASKS else None
+        pool = self.judge.pool if THREADED_TASKS <= self.judge.relaxed.tasks <= _shares.SMALL_TASKS else None
         for first in range(0, len(fleets), _WAVE):
             wave = fleets[first : first + _WAVE]
             hopeful = list(pool.map(self.judge.may_hold, wave)) if pool else [True] * len(wave)
