@@ -17,8 +17,8 @@ from clustersizer.planning.choosing import (
     savings,
     take_cheaper,
 )
-from clustersizer.planning.explaining import about_the_fleet, class_names, describe
-from clustersizer.planning.judging import Court, about_upgrades, current_cost, fleet_verdicts, given_fleets, limits
+from clustersizer.planning.explaining import about_the_fleet, about_the_search, class_names, describe
+from clustersizer.planning.judging import Court, about_upgrades, current_cost, fleet_verdicts, limits, quotes
 from clustersizer.planning.posing import Site, Solved, asking, requests_of
 from timepack.model import Deadline
 
@@ -67,10 +67,12 @@ def size(
     demand = gather(spec, connections, progress, cluster)
     deadline = Deadline(limit) if spec.history else deadline  # reading the history comes on top
     site = Site(spec, demand)
-    court, given = Court(site), given_fleets(site)
+    court = Court(site)
+    given = [*quotes(site), *filter(None, [court.todays_fleet])]
 
     searching = deadline.share(_share_of_the_search(site, len(given), limit))
     found = recommend(site, searching, progress)
+    searched = found.solved.result
     is_early = site.is_small or searching.left > _shares.EARLY * limit
     is_quick = found.solved.encoding.problem.task_count <= _shares.QUICK_PODS
 
@@ -121,6 +123,7 @@ def size(
         *about_today,
         *sizer.constraints.warnings(),
         *about_the_fleet(solved, status.comparison),
+        *about_the_search(site, searched, solved.result.cost),
     ]
     settings = solved.encoding.constraints.settings
     demand.workloads = asking(demand.workloads, requests_of(demand.workloads, settings.request_share))

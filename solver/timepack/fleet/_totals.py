@@ -62,7 +62,7 @@ class Totals:
         return np.hstack([fleets @ np.vstack([self.whole, self.after_zones]).T, self._worth_after_nodes(fleets)])
 
     def suffice(self, fleets: Ints) -> Bools:
-        """Which of these fleets meet the quotas and the limit on products, and have enough capacity in sum after any loss."""
+        """Which of these fleets keep to the quotas and the products, and have enough in sum after any loss."""
         passed: Bools = self._relaxed.quotas.misses(fleets) == 0
         for cuts in (self.whole, self.after_zones):
             passed[passed] = (fleets[passed] @ cuts.T >= 1 - _TOLERANCE).all(axis=1)

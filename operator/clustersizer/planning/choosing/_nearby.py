@@ -16,7 +16,7 @@ def cut_down(court: Court, scene: Scene, whole: Fleet, month: float, deadline: D
     """`whole` holds the scene, which is that of this month. Raises TimeIsUpError if it got nowhere in time."""
     judge, offers = scene.judge(deadline)[1], scene.constraints.offers
     counts = whole.counts_on(offers)
-    search = cheapest_fleet(judge, 0.0, _budget(scene, deadline), [], known=counts)
+    search = cheapest_fleet(judge, 0.0, _budget(scene, deadline), [], from_shapes=False, known=counts)
     if search.best is None or search.best is counts:
         smaller = np.array([whole.changed({slot: -1}).counts_on(offers) for slot in whole.nodes])
         if search.stop == "time_limit" and any(map(judge.may_hold, smaller[judge.plausible(smaller)])):

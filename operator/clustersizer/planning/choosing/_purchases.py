@@ -15,7 +15,7 @@ from clustersizer.planning.choosing._known_fleets import confirmed
 from clustersizer.planning.choosing._nearby import cheapest_that_lasts, cut_down
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.choosing._tiers import Found
-from clustersizer.planning.judging import Court, arrangements, todays_fleet
+from clustersizer.planning.judging import Court, Given, arrangements
 from clustersizer.planning.posing import Fleet, Scene, Site
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
@@ -75,7 +75,7 @@ def _backwards(court: Court, last: Fleet, deadline: Deadline) -> Steps:
 
 def _ways(court: Court, following: Fleet, month: int, until: int, deadline: Deadline) -> Iterator[Fleet]:
     """The cheapest first. Raises TimeIsUpError if there was no time to find a part."""
-    site = court.site
+    site, as_today = court.site, _as_today(court.site, court.todays_fleet, following)
     if not site.cost(following):
         yield following
     scene, even_share = _parts_on_offer(site, following, until), 1 / site.purchase_months.index(until)
@@ -83,12 +83,10 @@ def _ways(court: Court, following: Fleet, month: int, until: int, deadline: Dead
     try:
         part = _cheapest_part(court, scene, following, until, deadline.share(even_share * searching))
     except TimeIsUpError:
-        yield from _as_today(site, following)
+        yield from as_today
         raise
-    if site.cost(part):
-        yield from _as_today(site, following)
-    yield from (_with_owned_of(site, following, part), part)
-    yield from _as_today(site, following)
+    parts = [_with_owned_of(site, following, part), part]
+    yield from [*as_today, *parts] if site.cost(part) else [*parts, *as_today]
     time = deadline.share(even_share * _shares.STEP_SEARCH)
     if larger := cheapest_that_lasts(
         court, scene, part, lambda each: court.lapse(each, month, until, time) is None, time
@@ -105,9 +103,8 @@ def _with_owned_of(site: Site, following: Fleet, part: Fleet) -> Fleet:
     return part
 
 
-def _as_today(site: Site, following: Fleet) -> list[Fleet]:
+def _as_today(site: Site, today: Given | None, following: Fleet) -> list[Fleet]:
     """Today's nodes as they are, if they are all owned. They may hold where the answer's pools would not."""
-    today = todays_fleet(site)
     return arrangements(site, today, [following]) if today and not site.to_buy(today.unplaced()) else []
 
 

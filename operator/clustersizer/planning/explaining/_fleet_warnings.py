@@ -7,8 +7,10 @@ import numpy as np
 from clustersizer.api import Comparison, PlanWarning
 from clustersizer.demand import listed
 from clustersizer.planning.judging import Verdict
-from clustersizer.planning.posing import ARCHITECTURE, Solved
+from clustersizer.planning.posing import ARCHITECTURE, Site, Solved
+from timepack import Result
 
+_FAR_FROM_THE_BOUND = 1.1
 _DEAR_DEVICES = 1.2  # an answer this far above the pinned one suggests that other pods take the devices' nodes
 
 
@@ -28,6 +30,14 @@ def about_the_verdicts(
         yield PlanWarning(
             reason="TimeRanOut", message=f"Time ran out, so this fleet {tested}. Raise spec.solver.timeLimit."
         )
+
+
+def about_the_search(site: Site, searched: Result, cost: float) -> Iterator[PlanWarning]:
+    """A large plan's search always takes all its time, so that is news only for a small one."""
+    was_cut_short = site.is_small and searched.stopped == "time_limit" and not searched.hurried
+    if was_cut_short and cost > _FAR_FROM_THE_BOUND * searched.lower_bound:
+        message = "The clock stopped the search. A longer spec.solver.timeLimit may find a cheaper fleet."
+        yield PlanWarning(reason="SearchCutShort", message=message)
 
 
 def about_the_fleet(solved: Solved, comparison: Comparison) -> Iterator[PlanWarning]:

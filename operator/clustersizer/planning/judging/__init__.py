@@ -5,7 +5,7 @@ the status claims of a fleet is read from its verdicts: what it survives, how lo
 """
 
 from clustersizer.planning.judging._court import Court
-from clustersizer.planning.judging._given_fleets import Given, arrangements, given_fleets, todays_fleet
+from clustersizer.planning.judging._given_fleets import Given, arrangements, quotes
 from clustersizer.planning.judging._limits import limits
 from clustersizer.planning.judging._runways import fleet_verdicts
 from clustersizer.planning.judging._todays_nodes import current_cost
@@ -21,8 +21,7 @@ __all__ = [
     "arrangements",
     "current_cost",
     "fleet_verdicts",
-    "given_fleets",
     "limits",
     "losses_asked",
-    "todays_fleet",
+    "quotes",
 ]

@@ -26,9 +26,8 @@ class Given:
         )
 
 
-def given_fleets(site: Site) -> list[Given]:
-    quotes = [Given(fleet.name, fleet.node_pools) for fleet in site.spec.fleets]
-    return [*quotes, *filter(None, [todays_fleet(site)])]
+def quotes(site: Site) -> list[Given]:
+    return [Given(fleet.name, fleet.node_pools) for fleet in site.spec.fleets]
 
 
 def todays_fleet(site: Site) -> Given | None:

@@ -14,6 +14,7 @@ from clustersizer.planning.posing._offers import Offer, quotas
 from clustersizer.planning.posing._storage import StoragePolicy, sizes_of
 from clustersizer.planning.posing._terms import Terms
 from timepack import Apart, Problem, Spread, Together, Volumes
+from timepack.model import expand
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +60,9 @@ def encode(
         filled += len(amount)
     demand[:, -1] = 1
 
-    task_life, copy = _repeat(copies)
-    row_task, step = _repeat(steps[task_life])
-    row = (np.cumsum(steps) - steps)[task_life[row_task]] + step
+    task_life, copy = expand(0 * copies, copies)
+    first_row = (np.cumsum(steps) - steps)[task_life]
+    row_task, row = expand(first_row, first_row + steps[task_life])
     task_workload = np.array([index for index, _ in lives], np.int64)[task_life]
     allowed = np.array([constraints.allowed(workload) for workload in workloads], bool).reshape(-1, len(offers))
     zones = sorted({offer.zone for offer in offers if offer.zone})
@@ -127,9 +128,3 @@ def _rule(rule: WorkloadRule, tasks_of: dict[WorkloadId, Ints]) -> Apart | Sprea
             counts_lost=rule.counts_lost,
         )
     return Apart(tasks=subjects, peers=peers, by=rule.by)
-
-
-def _repeat(counts: Ints) -> tuple[Ints, Ints]:
-    """Each index as often as its count says, and a running number within each."""
-    index = np.repeat(np.arange(len(counts)), counts)
-    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]

@@ -26,14 +26,15 @@ def highest_load(problem: Problem, rows: Ints, edges: Ints) -> Ints:
     return np.maximum.reduceat(load[np.searchsorted(times, finer, "right") - 1], np.searchsorted(finer, edges[:-1]))
 
 
+def running_pods(workloads: list[WorkloadDemand]) -> tuple[Ints, Ints]:
+    """The times at which their number changes, and the number from each on, without DaemonSets."""
+    lives = [life for each in workloads if not each.per_node for life in each.lives]
+    spans = [(life.start, life.end, np.full(len(life.start), len(life.replicas))) for life in lives]
+    start, end, pods = map(np.concatenate, zip(*spans, np.zeros((3, 1), np.int64)))
+    times, place = np.unique(np.append(start, end), return_inverse=True)
+    return times, np.cumsum(np.bincount(place, np.append(pods, -pods))).astype(np.int64)
+
+
 def peak_demand(workloads: list[WorkloadDemand], resources: list[str]) -> Ints:
     """[resources] the highest total, without DaemonSets. The last resource is pod slots."""
-    spans = [
-        (life.start, life.end, np.full(len(life.start), len(life.replicas)))
-        for each in workloads
-        if not each.per_node
-        for life in each.lives
-    ]
-    start, end, pods = map(np.concatenate, zip(*spans, np.zeros((3, 1), np.int64)))
-    running = np.cumsum(np.bincount(np.unique(np.append(start, end), return_inverse=True)[1], np.append(pods, -pods)))
-    return np.append(total_demand(workloads, resources[:-1])[1].max(axis=0), int(running.max()))
+    return np.append(total_demand(workloads, resources[:-1])[1].max(axis=0), running_pods(workloads)[1].max())

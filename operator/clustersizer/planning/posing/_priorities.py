@@ -8,6 +8,7 @@ import timepack
 from clustersizer.api import GROUP, DisruptionBudget, PlanWarning
 from clustersizer.demand import STATELESS, Demand, Ints, WorkloadDemand, WorkloadId, listed
 from clustersizer.planning.posing._encode import Encoding
+from clustersizer.planning.posing._load import running_pods
 from clustersizer.planning.posing._templates import takes_priority, templates
 
 _BRIEF = 0.01  # of a history, for which a service may have had a single pod, as it does in a restart
@@ -55,11 +56,8 @@ def fit_to_be_victims(demand: Demand) -> frozenset[WorkloadId]:
 
 def _fewest_replicas(workload: WorkloadDemand) -> int:
     """While it has any."""
-    steps = [(life.start, life.end, np.full(len(life.start), len(life.replicas))) for life in workload.lives]
-    start, end, pods = map(np.concatenate, zip(*steps))
-    times, place = np.unique(np.append(start, end), return_inverse=True)
-    running = np.cumsum(np.bincount(place, np.append(pods, -pods)))[:-1].astype(np.int64)
-    time_with_at_most = np.cumsum(np.bincount(running, np.diff(times))[1:])
+    times, running = running_pods([workload])
+    time_with_at_most = np.cumsum(np.bincount(running[:-1], np.diff(times))[1:])
     return 1 + int(np.argmax(time_with_at_most > _BRIEF * workload.observed * time_with_at_most[-1]))
 
 

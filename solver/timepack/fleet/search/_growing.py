@@ -49,7 +49,7 @@ def _grow(search: Search, start: Ints, favoured: Bools, deadline: Deadline) -> N
     for step in range(_GROWTH_STEPS):
         if counts is None or search.quotas.misses(counts) or before @ search.price >= search.ceiling():
             return
-        if search.best is not None and deadline.passed:
+        if (search.best is not None and deadline.passed) or not _may_keep_to_the_products(search, counts):
             return
         stuck = _stuck(search, counts, favoured, stride)
         if stuck is None:
@@ -61,6 +61,15 @@ def _grow(search: Search, start: Ints, favoured: Bools, deadline: Deadline) -> N
         stride += stride // 2 + (step % 3 == 2)
         if before.sum() > 2 * search.judge.relaxed.tasks + 4 * (start.sum() + 10 + search.judge.problem.nodes_lost):
             return
+
+
+def _may_keep_to_the_products(search: Search, counts: Ints) -> bool:
+    """Not if it has too many, or if some task fits none of those that it has or may yet take."""
+    problem = search.judge.problem
+    if problem.max_products is None:
+        return True
+    every_task_fits = search.judge.fits[:, (counts > 0) | search.may_join(counts)].any(axis=1).all()
+    return bool(every_task_fits) and len(problem.products_of(counts)) <= problem.max_products
 
 
 def _stuck(search: Search, counts: Ints, favoured: Bools, stride: int) -> Ints | None:
