@@ -64,6 +64,26 @@ def many_replicas() -> Spec:
     return {"nodeTypes": _NODE_TYPES, "workloads": [workload]}
 
 
+#: What 140,000 replicas of one whole core are tried with.
+REPLICA_SHAPES: dict[str, Spec] = {
+    "plain": {},
+    "growth": {"growth": {"percentPerYear": 1, "years": 1}},
+    "packed": {"scheduler": "MostAllocated"},
+    "pinned": {"scheduler": "Pinned"},
+    "ha": {"availability": {"nodeFailures": 1, "upgrades": True}, "controlPlane": {}},
+}
+
+
+def replicas_on_small_nodes(shape: str) -> Spec:
+    """The fleet has some 35,000 nodes, and a replay takes as long as the nodes are many."""
+    node_types = [
+        {"name": f"n{cores}", "cost": cost, "capacity": {"cpu": cores, "memory": "1Ti"}}
+        for cores, cost in ((4, 1), (8, 2.1))
+    ]
+    workload = {"name": "web", "replicas": 140_000, "requests": {"cpu": 1, "memory": "1Gi"}}
+    return {"nodeTypes": node_types, "workloads": [workload], "headroomPercent": 0} | REPLICA_SHAPES[shape]
+
+
 def frequent_jobs() -> Spec:
     """100 jobs of several sizes, each of which runs for one to four minutes in every five."""
     random = np.random.default_rng(0)

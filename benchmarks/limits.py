@@ -11,7 +11,17 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from benchmarks._inputs import five_steps, frequent_jobs, many_replicas, plan, site, solve_generated, solve_trace
+from benchmarks._inputs import (
+    REPLICA_SHAPES,
+    five_steps,
+    frequent_jobs,
+    many_replicas,
+    plan,
+    replicas_on_small_nodes,
+    site,
+    solve_generated,
+    solve_trace,
+)
 from benchmarks._process import Run, run_command
 from benchmarks._report import header, row, wanted
 from benchmarks.instances import DATA, three_bins, wide_catalogue
@@ -72,6 +82,9 @@ def _cases() -> Iterator[Case]:
     steps = Input(partial(plan, partial(five_steps, "site-400-ha")))
     yield Case("five-steps", 30, None, "its bound", [steps], DATA / "plans")
     yield Case("many-replicas", 10, None, "its bound", [Input(partial(plan, many_replicas))])
+    for shape in REPLICA_SHAPES:
+        replicas = Input(partial(plan, partial(replicas_on_small_nodes, shape)))
+        yield Case(f"small-nodes-{shape}", 10, None, "its bound", [replicas])
     yield Case("frequent-jobs", 10, None, "its bound", [Input(partial(plan, frequent_jobs))])
 
 

@@ -1,5 +1,7 @@
 """What the answer says of a fleet is what the one judge found."""
 
+import math
+
 import pytest
 
 from benchmarks.laws import plan
@@ -14,6 +16,7 @@ from clustersizer.planning.posing import Site
 from tests.helpers import N4, N8, ZONE, affinity, app, pools, quote, size, spread, verdict, warnings, workload
 from tests.helpers import plan as resource
 from timepack.fleet import TimeIsUpError
+from timepack.fleet.search import _driver
 from timepack.model import Deadline
 
 DISKS = N4 | {"disk": "1Ti"}
@@ -115,15 +118,16 @@ def test_what_was_not_tested_in_time_is_not_claimed(monkeypatch):
     assert dict(opening(status))["What it survives"] == "It was not tested for the loss of any one node."
 
 
-def test_a_fleet_that_fails_today_gets_a_further_node(monkeypatch):
+@pytest.mark.parametrize("needed", [3, 7])
+def test_a_fleet_that_fails_today_gets_as_many_further_nodes_as_it_takes(monkeypatch, needed):
     passes = Trial.passes
 
     def fails_small_on_few(trial, **_):
-        return passes(trial) and (trial.problem.task_count > 4 or trial.counts.sum() > 2)
+        return passes(trial) and (trial.problem.task_count > 4 or trial.counts.sum() >= needed)
 
     monkeypatch.setattr(Trial, "passes", fails_small_on_few)
     status = size(nodeTypes=[N4], workloads=[workload("web", 1, 4)], growth={"percentPerYear": 100, "years": 1})
-    assert (pools(status), verdict(status, "recommended").holds) == ({"N4": 3}, True)
+    assert (pools(status), verdict(status, "recommended").holds) == ({"N4": needed}, True)
 
 
 def test_a_fleet_that_fails_between_today_and_the_end_does_not_last(monkeypatch):
@@ -138,15 +142,35 @@ def test_a_fleet_that_fails_between_today_and_the_end_does_not_last(monkeypatch)
     assert (pools(status), verdict(status).runway_months < 6) == ({"N4": 3}, True)
 
 
-def test_a_step_that_no_part_can_serve_is_not_blamed_on_the_clock(monkeypatch):
+def fail_in_month(monkeypatch, failing, unless_nodes):
     holds = Court.holds
-    monkeypatch.setattr(
-        Court,
-        "holds",
-        lambda court, fleet, month, *more, **named: month != 7 and holds(court, fleet, month, *more, **named),
-    )
+
+    def fails_then(court, fleet, month, *more, **named):
+        return (month != failing or fleet.size >= unless_nodes) and holds(court, fleet, month, *more, **named)
+
+    monkeypatch.setattr(Court, "holds", fails_then)
+
+
+def test_a_step_that_no_part_can_serve_is_not_blamed_on_the_clock(monkeypatch):
+    fail_in_month(monkeypatch, 7, unless_nodes=math.inf)
     status = size(workloads=[workload("web", 1, 4)], growth={"percentPerYear": 100, "years": 1, "buyEveryMonths": 7})
     assert ("PurchaseFailsAReplay" in warnings(status), "PurchaseNotSized" in warnings(status)) == (True, False)
+    assert "in month 7" in warnings(status)["FailsATest"]
+
+
+def test_later_fleets_are_chosen_again_if_they_cannot_serve_an_earlier_step(monkeypatch):
+    fail_in_month(monkeypatch, 4, unless_nodes=3)
+    growth = {"percentPerYear": 100, "years": 1, "buyEveryMonths": 4}
+    status = size(nodeTypes=[N4], workloads=[workload("web", 1, 4)], growth=growth)
+    assert [step.cost for step in status.purchases] == [3, 0, 0]
+    assert not {"PurchaseFailsAReplay", "FailsATest"} & warnings(status).keys()
+
+
+def test_a_search_that_the_clock_stopped_far_from_its_bound_says_so(monkeypatch):
+    fields = {"nodeTypes": [N4], "workloads": [workload("web", 1, 9), workload("db", 4, 3)]}
+    assert "SearchCutShort" not in warnings(size(**fields))
+    monkeypatch.setattr(_driver, "_cheapen", lambda search: "time_limit")
+    assert "SearchCutShort" in warnings(size(**fields))
 
 
 @pytest.mark.parametrize("seed", [1, 7, 19, 25, 27])

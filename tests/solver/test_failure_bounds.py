@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import timepack
+from timepack.fleet import judge_of
 
 MOST_OF_A_TYPE = 7
 
@@ -96,3 +97,14 @@ def test_the_bound_counts_the_spare_node():
     steady = timepack.Problem(capacity=[[8], [64]], cost=[1, 6], start=[0] * 16, end=[1] * 16, demand=[[4]] * 16)
     assert timepack.solve(steady).lower_bound == 6
     assert timepack.solve(replace(steady, upgrades=True), scheduler=timepack.Scheduler()).lower_bound == 9
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(30) if random_problem(seed).max_products])
+def test_a_schedulers_fleet_of_few_products_is_the_cheapest_that_passes_its_replays(seed):
+    problem, scheduler = random_problem(seed), timepack.Scheduler()
+    judge = judge_of(replace(problem, max_products=None), scheduler, 0)
+    fleets = sorted(product(range(MOST_OF_A_TYPE + 1), repeat=3), key=lambda counts: counts @ problem.cost)
+    allowed = (np.array(counts) for counts in fleets if np.count_nonzero(counts) <= problem.max_products)
+    result = timepack.solve(problem, scheduler=scheduler, threads=1)
+    assert result.cost == next(filter(judge.holds, allowed)) @ problem.cost
+    assert np.count_nonzero(result.counts) <= problem.max_products
