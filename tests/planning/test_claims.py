@@ -320,3 +320,11 @@ def test_a_quote_may_have_no_node_for_a_workload_that_keeps_to_zones():
     asked = {"zones": [*"ab"], "zoneFailure": True}
     status = size(nodeTypes=[N4, FAST], workloads=[db, workload("web", 1)], availability=asked, fleets=[quote(N4=2)])
     assert "db fit none of its nodes" in verdict(status).message
+
+
+def test_a_quote_may_have_no_node_that_holds_the_daemon_sets():
+    tiny = {"name": "tiny", "cost": 0.1, "capacity": {"cpu": 1, "memory": "4Gi"}}
+    loads = [local_db(minAvailable=2), workload("agent", 2, perNode=True)]
+    asked = N_PLUS_1 | {"zones": [*"abc"], "zoneFailure": True}
+    status = size(nodeTypes=[DISKS, tiny], workloads=loads, availability=asked, fleets=[quote(tiny=4)])
+    assert "4 more cannot hold their DaemonSets" in verdict(status).message

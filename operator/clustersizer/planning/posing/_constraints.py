@@ -120,8 +120,8 @@ class Constraints:
         key = "" if plain else repr((rules.node_selector, node_affinity, rules.tolerations))
         if key not in self._admitted:
             self._admitted[key] = (
-                np.array([not selector_obstacle(rules, offer.labels) for offer in self.offers]),
-                np.array([not taint_obstacle(rules, offer.node_type.taints) for offer in self.offers]),
+                np.array([not selector_obstacle(rules, offer.labels) for offer in self.offers], bool),
+                np.array([not taint_obstacle(rules, offer.node_type.taints) for offer in self.offers], bool),
             )
         return self._admitted[key]
 
@@ -138,7 +138,7 @@ class Constraints:
             tolerated = tolerated | (not (tolerated & roomy).any())
         allowed = selected & tolerated
         if self.pool_of:
-            allowed &= np.array([offer.pool == self.pool_of.get(workload.id) for offer in self.offers])
+            allowed &= np.array([offer.pool == self.pool_of.get(workload.id) for offer in self.offers], bool)
         if barred := self._barred.get(workload.id):
             allowed[list(barred)] = False
         return allowed
