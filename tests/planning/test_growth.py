@@ -8,7 +8,7 @@ import pytest
 from clustersizer.api import InfeasiblePlanError, InputError, stored_amount
 from clustersizer.demand import grown, total_demand
 from clustersizer.output._opening import opening
-from tests.helpers import N4, ZONE, affinity, app, demand, job, pools, size, spread, verdict, warnings, workload
+from tests.helpers import N4, ZONE, affinity, app, demand, job, pools, quote, size, spread, verdict, warnings, workload
 
 DOUBLING = {"percentPerYear": 100, "years": 1}
 SMALL = {"name": "small", "cost": 10, "capacity": {"cpu": 4, "memory": "1Ti"}}
@@ -204,3 +204,44 @@ def test_a_plan_that_uses_none_of_it_has_none_of_it():
     status = size(workloads=[workload("web", 1, 4)])
     assert (status.purchases, status.growth, status.fleets, status.storage, status.survives) == (*[None] * 4, [])
     assert "Demand does not grow." in status.assumptions
+
+
+def test_a_step_keeps_its_owned_nodes_if_they_let_a_dear_one_wait():
+    old = {"name": "old", "cost": 3, "capacity": {"cpu": 16, "memory": "64Gi"}, "owned": 9}
+    mid = {"name": "mid", "cost": 6.5, "capacity": {"cpu": 32, "memory": "128Gi"}}
+    gpu = {"name": "gpu", "cost": 30, "capacity": {"cpu": 32, "memory": "256Gi", "nvidia.com/gpu": 4}}
+    loads = [
+        workload("web", 1, 12, "2Gi"),
+        app("api", 2, 3, "4Gi", **spread("api", ZONE)),
+        workload("db", 4, 3, "16Gi", kind="StatefulSet"),
+        workload("cache", 1, 2, "8Gi"),
+        workload("agent", 0.2, 1, "256Mi", perNode=True),
+        {"name": "inf", "replicas": 3, "requests": {"cpu": 4, "memory": "16Gi", "nvidia.com/gpu": 1}},
+    ]
+    status = size(
+        nodeTypes=[old, mid, gpu],
+        workloads=loads,
+        headroomPercent=10,
+        availability={"zones": [*"abc"]},
+        controlPlane={"placement": "Dedicated"},
+        growth={"percentPerYear": 35, "years": 2.5, "buyEveryMonths": 6},
+    )
+    assert status.purchases[0].cost == 30
+
+
+def test_an_owned_node_is_a_server_until_its_successor_is_needed():
+    old = {"name": "old", "cost": 30, "capacity": {"cpu": 16, "memory": "64Gi"}, "owned": 6, "maxCount": 6}
+    new = {"name": "new", "cost": 65, "capacity": {"cpu": 32, "memory": "128Gi"}}
+    loads = [workload("web", 1, 15), workload("api", 2, 8), workload("db", 4, 3, kind="StatefulSet")]
+    status = size(
+        nodeTypes=[old, new],
+        workloads=[*loads, workload("agent", 0.2, perNode=True)],
+        headroomPercent=10,
+        availability={"nodeFailures": 1, "zones": [*"abc"]},
+        controlPlane={"placement": "Shared"},
+        growth={"percentPerYear": 30, "years": 3, "buyEveryMonths": 12},
+        fleets=[quote(old=6, new=1)],
+    )
+    assert verdict(status).runway_months >= 12
+    assert status.purchases[0].cost == 65
+    assert status.recommendation.limited_by == "cpu"

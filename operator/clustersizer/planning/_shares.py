@@ -7,7 +7,7 @@ ALL_STAGES = 0.97  # the rest is for those that overrun
 
 # The stages, in their order. The backtest gets the rest.
 MAIN, MAIN_WITH_STEPS = 0.7, 0.45
-MAIN_IF_SMALL, LEAST_MAIN_IF_SMALL = 0.6, 0.3  # between these, it leaves what the judge will need
+MAIN_IF_SMALL, LEAST_MAIN_IF_SMALL = 0.6, 0.35  # between these, it leaves what the judge will need
 JUDGING_A_POD = 0.004  # seconds, for each purchase and each fleet
 CONFIRMING = 0.6
 KNOWN = 0.3  # for fleets that the search did not find
@@ -38,7 +38,8 @@ ANOTHER_LAST_FLEET = 0.4
 EVICTIONS = 0.5
 SAVING_SEARCH = 0.9  # the rest is to find who sets the size
 LEAST_FOR_NAMES = 0.2  # seconds
-STEP_SEARCH, STEP_SEARCH_IF_SMALL = 0.55, 0.3  # of an even share; the rest is for the judge
+STEP_SEARCH, STEP_SEARCH_IF_SMALL = 0.55, 0.2  # of an even share; the rest is for the judge
+FOR_A_SMALL_STEP = 2.0  # seconds, of which its even share may be taken if that is more
 ONE_NODE_FEWER = 0.8  # the rest is to try more load
 TURN = 2  # a fleet may take so many times its even share
 MOST_ALLOCATED = 0.5

@@ -82,7 +82,7 @@ def size(
     def aside(share: float) -> Deadline:
         """For figures that are not the answer."""
         before_the_end = deadline.left - (1 - _shares.SMALL_PLAN_ENDS_BY) * limit * site.is_small
-        seconds = max(min(_shares.ASIDE * limit, before_the_end * share), _shares.LEAST_FOR_A_STAGE)
+        seconds = min(_shares.ASIDE * limit, max(before_the_end * share, _shares.LEAST_FOR_A_STAGE))
         return Deadline(seconds if is_early else None, stage(share))
 
     if is_quick or not found.solved.result.hurried:

@@ -2,18 +2,18 @@
 
 from timepack.model import Deadline, Problem
 
-#: Up to so many tasks, a verdict takes a fraction of a second, and a search may end by itself within seconds.
+#: Up to so many tasks, a verdict takes a fraction of a second.
 SMALL_TASKS = 3000
-_SMALL_SEARCH = 2.5  # seconds
+_FEW_TASKS, _THEIR_SEARCH = 800, 2.5  # with so few, a search often ends by itself within so many seconds
 
 
 def turn(deadline: Deadline, share: float, problem: Problem, *, searches: float = 1) -> Deadline:
     """For about so many searches by trial.
 
-    Shares of shares would stop a small problem's searches just short of their end, and each run would give another
+    Shares of shares would stop the searches for few tasks just short of their end, and each run would give another
     answer. So the earlier ones, which matter most, may take the time that they need.
     """
-    return deadline.share(share, or_up_to=searches * _SMALL_SEARCH * (problem.task_count <= SMALL_TASKS))
+    return deadline.share(share, or_up_to=searches * _THEIR_SEARCH * (problem.task_count <= _FEW_TASKS))
 
 
 # With a limit on products.

@@ -19,7 +19,8 @@ def cut_down(court: Court, scene: Scene, whole: Fleet, month: float, deadline: D
     search = cheapest_fleet(judge, 0.0, _budget(scene, deadline), [], from_shapes=False, known=counts)
     if search.best is None or search.best is counts:
         smaller = np.array([whole.changed({slot: -1}).counts_on(offers) for slot in whole.nodes])
-        if search.stop == "time_limit" and any(map(judge.may_hold, smaller[judge.plausible(smaller)])):
+        cheaper = smaller[judge.plausible(smaller) & (smaller @ judge.problem.cost < counts @ judge.problem.cost)]
+        if search.stop == "time_limit" and any(map(judge.may_hold, cheaper)):
             raise TimeIsUpError
         return whole
     court.note_placed(scene.constraints, search.best, month)

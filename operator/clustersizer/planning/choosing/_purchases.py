@@ -6,6 +6,7 @@ with any owned nodes that the next leaves unused. So no early step makes the who
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from clustersizer.planning.choosing._nearby import cheapest_that_lasts, cut_down
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.choosing._tiers import Found
 from clustersizer.planning.judging import Court, Given, arrangements
-from clustersizer.planning.posing import Fleet, Scene, Site
+from clustersizer.planning.posing import Fleet, Scene, Site, Slot
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
 
@@ -78,10 +79,9 @@ def _ways(court: Court, following: Fleet, month: int, until: int, deadline: Dead
     site, as_today = court.site, _as_today(court.site, court.todays_fleet, following)
     if not site.cost(following):
         yield following
-    scene, even_share = _parts_on_offer(site, following, until), 1 / site.purchase_months.index(until)
-    searching = _shares.STEP_SEARCH_IF_SMALL if site.is_small else _shares.STEP_SEARCH
+    even_share = 1 / site.purchase_months.index(until)
     try:
-        part = _cheapest_part(court, scene, following, until, deadline.share(even_share * searching))
+        scene, part = _least_disturbing_part(court, following, until, deadline, even_share)
     except TimeIsUpError:
         yield from as_today
         raise
@@ -108,10 +108,28 @@ def _as_today(site: Site, today: Given | None, following: Fleet) -> list[Fleet]:
     return arrangements(site, today, [following]) if today and not site.to_buy(today.unplaced()) else []
 
 
-def _cheapest_part(court: Court, scene: Scene, following: Fleet, month: int, deadline: Deadline) -> Fleet:
-    """A small fleet is soon cut down, and a large one sooner built anew. Raises TimeIsUpError."""
-    if court.site.is_small:
-        return cut_down(court, scene, following, month, deadline)
+def _least_disturbing_part(
+    court: Court, following: Fleet, month: int, deadline: Deadline, share: float
+) -> tuple[Scene, Fleet]:
+    """Owned nodes are taken out or change their role only if that saves a purchase. Raises TimeIsUpError."""
+    site = court.site
+
+    def search(scene: Scene) -> Fleet:
+        if site.is_small:  # it is soon cut down, and a large fleet is sooner built anew
+            time = deadline.share(share * _shares.STEP_SEARCH_IF_SMALL, or_up_to=_shares.FOR_A_SMALL_STEP * share)
+            return cut_down(court, scene, following, month, time)
+        return _built_anew(court, scene, following, month, deadline.share(share * _shares.STEP_SEARCH))
+
+    scene = _parts_on_offer(site, following, month, owned_may_move=True)
+    if (part := search(scene)).nodes <= following.nodes:
+        return scene, part
+    with suppress(TimeIsUpError):
+        if site.cost(plain := search(_parts_on_offer(site, following, month, owned_may_move=False))) <= site.cost(part):
+            return scene, plain
+    return scene, part
+
+
+def _built_anew(court: Court, scene: Scene, following: Fleet, month: int, deadline: Deadline) -> Fleet:
     try:
         part = Sizer.on(scene).solve(scene.terms.scheduler, deadline, must_answer=False)
     except NoFleetError as error:
@@ -122,14 +140,19 @@ def _cheapest_part(court: Court, scene: Scene, following: Fleet, month: int, dea
     return part.fleet
 
 
-def _parts_on_offer(site: Site, following: Fleet, month: int) -> Scene:
+def _parts_on_offer(site: Site, following: Fleet, month: int, *, owned_may_move: bool) -> Scene:
     """With a control plane as large as the next step's."""
-    used = following.by_type()
-    unused = Counter({kind.name: kind.owned for kind in site.spec.node_types}) - used
+
+    def place_of(slot: Slot) -> Slot:
+        may_change_role = owned_may_move and site.node_types[slot.node_type].owned
+        return slot._replace(control_plane=False) if may_change_role else slot
+
+    used, most = following.by_type(), Counter(map(place_of, following.nodes.elements()))
+    unused = Counter({kind.name: kind.owned * owned_may_move for kind in site.spec.node_types}) - used
     kinds = [kind for kind in site.spec.node_types if used[kind.name] or unused[kind.name]]
     offers = following.with_its_pools(site.offers(kinds, following.size))
     # A type stays on offer in every zone, or its pods would seem to have no other zone to go to.
-    kept = [offer.capped(offer.slot, following.nodes[offer.slot]) for offer in offers if used[offer.node_type.name]]
+    kept = [offer.capped(place := place_of(offer.slot), most[place]) for offer in offers if used[offer.node_type.name]]
     spare = [
         offer.capped(name, unused[name]) for offer in offers if offer.owned and unused[name := offer.node_type.name]
     ]

@@ -39,13 +39,24 @@ def _with_one_fewer(court: Court, fleet: Fleet, slot: Slot, deadline: Deadline) 
     site = court.site
     if fleet.size == 1 and not slot.control_plane:
         return None
-    if slot.control_plane and not site.terms.dedicated_servers:
-        # A worker of its kind could take over its role.
-        worker = slot._replace(control_plane=False)
-        slot = worker if fleet.nodes[worker] else slot
-    elif slot.control_plane:
+    if slot.control_plane and site.terms.dedicated_servers:
         return "controlPlane"
-    failure = court.judge(fleet.changed({slot: -1}), site.months, deadline, explain=True).failure
+    fewer = fleet.changed({slot: -1})
+    if (cause := _cause(court, fewer, deadline)) not in ("zones", "controlPlane"):
+        return cause
+    # Only its zone or its role is missed. A worker could take that over, and one of its own kind goes first.
+    workers = (other for other in fewer.nodes if not other.control_plane)
+    for other in sorted(workers, key=lambda other: (other.node_type != slot.node_type, other.zone != slot.zone)):
+        moved = fewer.changed({other: -1}).changed(
+            {other._replace(zone=slot.zone, control_plane=slot.control_plane): 1}
+        )
+        if (deeper := _cause(court, moved, deadline)) not in ("zones", "controlPlane"):
+            return deeper
+    return cause
+
+
+def _cause(court: Court, fleet: Fleet, deadline: Deadline) -> str | None:
+    failure = court.judge(fleet, court.site.months, deadline, explain=True).failure
     return failure.cause if failure else None
 
 

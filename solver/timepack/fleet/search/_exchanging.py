@@ -5,6 +5,7 @@ each that holds is a long step. Nothing here has chance in it.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations_with_replacement
 
@@ -19,6 +20,8 @@ _MOST_CELLS = 15_000_000  # in a table of pairs
 _MOST_OF_ONE, _MOST_OF_TWO = 48, 6  # nodes that come in
 _PRICE_BANDS = 20
 
+_Kind = Callable[[Search, Ints], Ints]  # lists exchanges of a fleet
+
 
 def exchange(search: Search, deadline: Deadline) -> None:
     """Until no exchange holds. The simpler kinds go first."""
@@ -26,10 +29,19 @@ def exchange(search: Search, deadline: Deadline) -> None:
     kinds = [partial(_of_machines, machines, 1), partial(_of_machines, machines, 2), partial(_of_all, machines)]
     if machines.count < len(search.price):
         kinds += [partial(_of_nodes, 1), partial(_of_nodes, 2)]
+    _descend(search, kinds, deadline, must_save=True)
+    if search.best is not None and search.best[search.cost == 0].any():
+        # Only now, since the nodes that cost nothing may be what lets another one go.
+        _descend(search, kinds, deadline, must_save=False)
+
+
+def _descend(search: Search, kinds: Sequence[_Kind], deadline: Deadline, *, must_save: bool) -> None:
     level = 0
     while level < len(kinds) and search.best is not None and not (search.settled() or deadline.passed):
-        fleets = _likeliest(search, kinds[level](search, search.best))
-        level = 0 if search.try_in_turn(fleets) else level + 1
+        fleets = kinds[level](search, search.best)
+        if must_save:
+            fleets = fleets[fleets @ search.cost < search.best @ search.cost * (1 - EQUAL)]
+        level = 0 if search.try_in_turn(_likeliest(search, fleets)) else level + 1
 
 
 def _of_machines(machines: Machines, coming: int, search: Search, fleet: Ints) -> Ints:

@@ -32,7 +32,8 @@ def _first_that_holds(
     moves = _cheaper_moves(fleet, price, judge.problem.zone)
     moves = moves[judge.plausible(fleet + moves)]
     worth, failures = judge.totals.worth(fleet + moves), 0
-    for index in np.lexsort((moves @ price, -worth.min(axis=1, initial=np.inf).round(_DECIMALS))):
+    saves_nothing = moves @ judge.problem.cost == 0  # a free node may be what lets another one go
+    for index in np.lexsort((moves @ price, -worth.min(axis=1, initial=np.inf).round(_DECIMALS), saves_nothing)):
         if deadline.passed or failures == _MOST_FAILURES:
             break
         if any((worth[index] <= hopeless).all() for hopeless in failed):
