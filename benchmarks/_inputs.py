@@ -70,7 +70,7 @@ REPLICA_SHAPES: dict[str, Spec] = {
     "growth": {"growth": {"percentPerYear": 1, "years": 1}},
     "packed": {"scheduler": "MostAllocated"},
     "pinned": {"scheduler": "Pinned"},
-    "ha": {"availability": {"nodeFailures": 1, "upgrades": True}, "controlPlane": {}},
+    "ha": {"availability": {"nodeFailures": 1, "upgrades": True}},
 }
 
 
