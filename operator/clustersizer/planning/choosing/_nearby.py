@@ -41,11 +41,8 @@ def cheapest_that_lasts(
     with suppress(TimeIsUpError):
         cured = next(filter(judge.holds, (fleet.counts_on(constraints.offers) for fleet in larger)), None)
     starts = [failed.counts_on(constraints.offers)] * (cured is None)
-    bound, budget = (
-        court.site.cost(failed),
-        _budget(scene, deadline.share(1 if cured is None else _shares.CHEAPER_CURE)),
-    )
-    search = cheapest_fleet(judge, bound, budget, starts, from_shapes=False, known=cured)
+    budget = _budget(scene, deadline.share(1 if cured is None else _shares.CHEAPER_CURE))
+    search = cheapest_fleet(judge, court.site.cost(failed), budget, starts, from_shapes=False, known=cured)
     return None if search.best is None else fleet_of(search.best, constraints)
 
 

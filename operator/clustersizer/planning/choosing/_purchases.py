@@ -76,9 +76,10 @@ def _backwards(court: Court, last: Fleet, deadline: Deadline) -> Steps:
 
 def _ways(court: Court, following: Fleet, month: int, until: int, deadline: Deadline) -> Iterator[Fleet]:
     """The cheapest first. Raises TimeIsUpError if there was no time to find a part."""
-    site, as_today = court.site, _as_today(court.site, court.todays_fleet, following)
+    site = court.site
     if not site.cost(following):
         yield following
+    as_today = _as_today(site, court.todays_fleet, following)
     even_share = 1 / site.purchase_months.index(until)
     try:
         scene, part = _least_disturbing_part(court, following, until, deadline, even_share)

@@ -55,8 +55,8 @@ def _with_one_fewer(court: Court, fleet: Fleet, slot: Slot, deadline: Deadline) 
     return cause
 
 
-def _cause(court: Court, fleet: Fleet, deadline: Deadline) -> str | None:
-    failure = court.judge(fleet, court.site.months, deadline, explain=True).failure
+def _cause(court: Court, fleet: Fleet, deadline: Deadline, more_percent: float = 0) -> str | None:
+    failure = court.judge(fleet, court.site.months, deadline, more_percent=more_percent, explain=True).failure
     return failure.cause if failure else None
 
 
@@ -64,8 +64,7 @@ def _with_more_load(court: Court, fleet: Fleet, deadline: Deadline) -> str | Non
     """Once time is up, the tests by counting still find it."""
     percent = _FIRST_PERCENT
     while percent < _MOST_PERCENT:
-        failure = court.judge(fleet, court.site.months, deadline, more_percent=percent, explain=True).failure
-        if failure and failure.cause:
-            return failure.cause
+        if cause := _cause(court, fleet, deadline, percent):
+            return cause
         percent *= 2
     return None
