@@ -4,7 +4,6 @@ from clustersizer.api import Connection
 from clustersizer.demand._declared import Declarer
 from clustersizer.demand._gather import gather
 from clustersizer.demand._growth import Factor, grown, grown_claims, rate_of
-from clustersizer.demand._live import Lister
 from clustersizer.demand._model import (
     RUN_TO_COMPLETION,
     STATELESS,
@@ -19,6 +18,7 @@ from clustersizer.demand._model import (
     Ints,
     LaidOut,
     Life,
+    Lister,
     PodPart,
     Progress,
     WorkloadDemand,

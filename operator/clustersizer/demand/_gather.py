@@ -18,8 +18,8 @@ from clustersizer.api import (
     share_of_node,
 )
 from clustersizer.demand._declared import Declarer, workload_id
-from clustersizer.demand._live import Lister, add_live_templates
-from clustersizer.demand._model import Claim, Demand, Progress, WorkloadId, listed, missing_requests, twins
+from clustersizer.demand._live import add_live_templates
+from clustersizer.demand._model import Claim, Demand, Lister, Progress, WorkloadId, listed, missing_requests, twins
 from clustersizer.demand._repeats import without_repeats
 from clustersizer.demand._timeline import folded_axis, seasons_of
 
@@ -53,6 +53,7 @@ def gather(
                 has_disks=any(node_type.disk is not None for node_type in spec.node_types),
             ),
             progress=progress,
+            cluster=cluster if spec.history.placement_rules == "Live" else None,
         )
     else:
         raise InputError(

@@ -1,6 +1,5 @@
 """Prometheus does not record where pods may run, nor all that they request. That comes from a live cluster."""
 
-from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clustersizer.api import Amounts, ClusterError, History, InputError, M, PlanWarning, PodRules, Rollout, validate
-from clustersizer.demand._model import Demand, Ints, Life, WorkloadDemand, WorkloadId, in_columns, listed
+from clustersizer.demand._model import Demand, Ints, Life, Lister, WorkloadDemand, WorkloadId, in_columns, listed
 from clustersizer.demand._patch_targets import NOWHERE
 from clustersizer.demand.manifests import (
     Admission,
@@ -31,9 +30,6 @@ from clustersizer.demand.manifests import (
     quorums,
     rollout_of,
 )
-
-#: Lists the objects under an API path. Raises ClusterError.
-Lister = Callable[[str], Iterable[dict[str, Any]]]
 
 _PATHS = {
     "Deployment": "/apis/apps/v1/deployments",

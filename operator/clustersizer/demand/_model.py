@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 #: Told what is going on, and how much of it is done (0 to 1) where that is known.
 Progress = Callable[[str, float | None], None]
+#: Lists the objects under an API path. Raises ClusterError.
+Lister = Callable[[str], Iterable[dict[str, Any]]]
 RUN_TO_COMPLETION = ("Job", "CronJob", "Workflow")
 #: The kinds whose pods are interchangeable, and are made again wherever there is room.
 STATELESS = ("Deployment", "ReplicaSet", "ReplicationController", "Rollout", "DeploymentConfig")

@@ -8,13 +8,13 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from clustersizer.api import DAY, LARGEST, MINUTE, Amounts
-from clustersizer.demand._model import CurrentNode, Progress
+from clustersizer.api import DAY, LARGEST
+from clustersizer.demand._model import Progress
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._owners import Owners
@@ -26,9 +26,7 @@ PodKey = tuple[PodName, str]  # with its uid, which is empty where a relabelling
 Found = list[tuple[LabelSet, float]]
 ContainerAmounts = dict[tuple[str, str], Any]  # by container and resource: a number, or one for each step
 
-_RECENT = 10 * MINUTE  # a node that was seen so shortly before the end is still there
 _CONTAINER = "namespace,pod,uid,container,resource"
-_INSTANCE_TYPE = "label_node_kubernetes_io_instance_type"
 _NAMES_PER_QUERY, _STEPS_PER_QUERY = 40, 2000
 
 
@@ -155,20 +153,3 @@ class Inventory:
         pods = (pod for incarnations in self.requests.values() for pod in incarnations.values())
         found = {resource for pod in pods for _, resource in (*pod.containers, *pod.init_containers)}
         return ("cpu", "memory", *sorted(found - {"cpu", "memory", "pods"}))
-
-    def current_nodes(self, source: Source, end: int) -> list[CurrentNode]:
-        """The nodes that were there when the history ended."""
-        # Node series have no namespace, so it cannot tell how their labels are named.
-        unscoped = replace(source, scopes=(queries.Scope(source.scopes[0].cluster, ()),))
-
-        def latest(metric: str, by: str) -> Iterable[tuple[str, LabelSet, float]]:
-            for labels, value in unscoped.over(highest(Series(metric), f"node,exported_node,{by}"), end - _RECENT, end):
-                yield labels.get("exported_node") or labels.get("node", ""), labels, value
-
-        types = {node: labels.get(_INSTANCE_TYPE) for node, labels, _ in latest("kube_node_labels", _INSTANCE_TYPE)}
-        capacity: dict[str, Amounts] = defaultdict(dict)
-        for metric in ("kube_node_status_allocatable", "kube_node_status_capacity"):
-            for node, labels, value in latest(metric, "resource"):
-                resource = self.resource(labels)
-                capacity[node][resource] = int(whole_units(resource, value))
-        return [CurrentNode(name, types.get(name), capacity[name]) for name in sorted(capacity)]

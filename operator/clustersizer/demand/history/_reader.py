@@ -14,6 +14,7 @@ from clustersizer.demand._model import (
     Demand,
     Holdout,
     LaidOut,
+    Lister,
     Progress,
     Stage,
     WorkloadId,
@@ -27,6 +28,7 @@ from clustersizer.demand.history import _warnings
 from clustersizer.demand.history._client import Client
 from clustersizer.demand.history._inventory import whole_units
 from clustersizer.demand.history._layout import Treatment, lay_out
+from clustersizer.demand.history._nodes import read_nodes
 from clustersizer.demand.history._past import Past
 from clustersizer.demand.history._queries import plain_scope
 from clustersizer.demand.history._recording import Recorder, Recording
@@ -57,6 +59,7 @@ def read_history(
     window_zones: set[str],
     purpose: Purpose,
     progress: Progress,
+    cluster: Lister | None = None,
 ) -> Demand:
     """`window_zones` are those of the declared windows that will be laid over the history."""
     end = int(history.end.timestamp() if history.end else time.time())
@@ -66,6 +69,7 @@ def read_history(
         recording = Recorder(client, pool, history, timeline, span, defaults, progress).record(known_resources)
         progress("Measuring the real peak", None)
         observed_peak = _observed_peak(recording, lay_out(recording.past, replace(as_seen, starved=False)))
+        nodes, about_nodes = read_nodes(recording.peak_query.state, recording.inventory, end, cluster)
         volumes = read_volumes(recording.peak_query.state, recording.past, recording.peak_query.interval)
         levels = (
             weekly_levels(recording.peak_query, plain_scope(history), end, progress) if purpose.follows_trend else {}
@@ -95,6 +99,7 @@ def read_history(
         *(_warnings.about_usage(recording.usage, past) if recording.usage else ()),
         *_warnings.about_series(recording.missing_series),
         *_warnings.about_workloads(past),
+        *about_nodes,
         *(volumes.about_series() if purpose.has_storage or purpose.has_disks else ()),
         *(volumes.about_external() if purpose.has_disks else ()),
     ]
@@ -114,7 +119,7 @@ def read_history(
         claims=volumes.claims(),
         trend=trend,
         coverage=coverage * (float(recording.usage.measured_share.min()) if recording.usage else 1),
-        nodes=recording.nodes,
+        nodes=nodes,
         holdout=_holdout(past, period, treatment) if period else None,
         observed_peak=observed_peak,
         stages=stages,

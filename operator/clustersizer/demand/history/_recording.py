@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from clustersizer.api import Amounts, History, Timeline, seconds
-from clustersizer.demand._model import CurrentNode, Ints, Progress, WorkloadId
+from clustersizer.demand._model import Ints, Progress, WorkloadId
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history import _survey as survey
@@ -31,7 +31,6 @@ class Recording:
     past: Past
     usage: Usage | None
     inventory: Inventory
-    nodes: list[CurrentNode]
     missing_series: set[str]
     without_requests: list[WorkloadId]
     peak_query: PeakQuery
@@ -94,7 +93,6 @@ class Recorder:
             past=past,
             usage=usage,
             inventory=inventory,
-            nodes=inventory.current_nodes(state, span.stop),
             missing_series=owners.missing | ({queries.SCHEDULED} if jobs_waited and not waiting else set()),
             without_requests=[
                 workload.id

@@ -68,6 +68,10 @@ class Source:
     def everywhere(self) -> "Source":
         return replace(self, scopes=tuple(scope.everywhere() for scope in self.scopes))
 
+    def without_namespaces(self) -> "Source":
+        """For nodes, volumes and classes. No namespace can choose them, or tell how their labels are named."""
+        return replace(self, scopes=(Scope(self.scopes[0].cluster, ()),))
+
     def over(self, query: Query, start: int, end: int) -> Iterator[tuple[LabelSet, float]]:
         for scope in self.scopes:
             for labels, value in self.client.over(partial(query, scope), start, end):

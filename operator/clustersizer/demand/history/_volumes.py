@@ -10,7 +10,7 @@ from clustersizer.demand._model import Claim, WorkloadId, listed
 from clustersizer.demand._storage_classes import is_external, is_local
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._past import Nature, Past, PastWorkload
-from clustersizer.demand.history._queries import Scope, Series, highest
+from clustersizer.demand.history._queries import Series, highest
 from clustersizer.demand.history._source import Source, pod_name
 
 _REQUESTED = "kube_persistentvolumeclaim_resource_requests_storage_bytes"
@@ -93,8 +93,7 @@ def read_volumes(source: Source, past: Past, interval: int) -> Volumes:
     """`interval` is the time between scrapes. A cluster without claims costs one query."""
     end = int(max(past.step_edges[1:][past.step_seen], default=past.span.stop))
     recent = range(end - max(_RECENT, interval), end)
-    # Volumes and classes have no namespace, so it can neither choose them nor tell how their labels are named.
-    unscoped = replace(source, scopes=(Scope(source.scopes[0].cluster, ()),))
+    unscoped = source.without_namespaces()
 
     def latest(where: Source, metric: str, by: str) -> list[tuple[LabelSet, float]]:
         """Where a label was filled in lately, as when a claim is bound, the fuller series comes last."""
