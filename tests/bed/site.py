@@ -70,6 +70,7 @@ class Site:
         cpu_use=None,
         memory_use=None,
         containers=(),
+        node="n",
     ):
         """`owners` is a chain of "Kind/name". A pod that is `deleted` after its `end` lingers as Succeeded.
 
@@ -94,7 +95,7 @@ class Site:
                 labels = {"container": "app", "resource": re.sub(r"\W", "_", resource)}
                 self.add("kube_pod_container_resource_requests", pod | labels, amount, start, scheduled)
                 self.add(
-                    "kube_pod_container_resource_requests", pod | labels | {"node": "n"}, amount, scheduled, span[1]
+                    "kube_pod_container_resource_requests", pod | labels | {"node": node}, amount, scheduled, span[1]
                 )
         for index, (amount, always) in enumerate([*((c, True) for c in sidecars), *((c, False) for c in init)]):
             container = pod | {"container": f"init-{index}"}
@@ -150,6 +151,24 @@ class Site:
         owners = (f"ReplicaSet/{name}-r{revision}", f"Deployment/{name}")
         for replica in range(replicas):
             self.pod(f"{name}-r{revision}-{replica}", cpu, memory, owners=owners, **options)
+
+    def asks(self, name, replicas, kind="Deployment", *, namespace="default", start=0, end=None):
+        """What a controller's spec states. `replicas` is a value, as `add` takes one."""
+        metric = "kube_statefulset_replicas" if kind == "StatefulSet" else f"kube_{kind.lower()}_spec_replicas"
+        self.add(metric, {"namespace": namespace, kind.lower(): name}, replicas, start, end)
+
+    def autoscaler(self, target, least, most, kind="Deployment", *, start=0):
+        labels = {"namespace": "default", "horizontalpodautoscaler": f"{target}-scaler"}
+        reference = {"scaletargetref_kind": kind, "scaletargetref_name": target}
+        self.add("kube_horizontalpodautoscaler_info", labels | reference, 1, start)
+        for bound, replicas in (("min", least), ("max", most)):
+            self.add(f"kube_horizontalpodautoscaler_spec_{bound}_replicas", labels, replicas, start)
+
+    def cron_job(self, name, schedule, *, start=0, end=None, suspended=False, timezone="local"):
+        labels = {"namespace": "default", "cronjob": name}
+        info = {"schedule": schedule, "concurrency_policy": "Allow", "timezone": timezone}
+        self.add("kube_cronjob_info", labels | info, 1, start, end)
+        self.add("kube_cronjob_spec_suspend", labels, suspended, start, end)
 
     def cron_run(self, name, cpu, start, end, **options):
         job = f"{name}-{(self.origin + start) // MINUTE}"

@@ -1,9 +1,10 @@
 """A made-up past to size, on nodes of 16 cores."""
 
 from clustersizer.api._quantity import stored_amount
-from tests.bed.site import GI, WEEK, Site
+from tests.bed.site import DAY, GI, HOUR, WEEK, Site
 
 FORTNIGHT = 2 * WEEK
+FRIDAY = WEEK + 4 * DAY + 12 * HOUR  # the last
 N16 = {"name": "N16", "cost": 1, "capacity": {"cpu": 16, "memory": "1Ti"}}
 
 
@@ -15,3 +16,7 @@ def cluster(length=FORTNIGHT, **options):
 
 def cores(status):
     return stored_amount("cpu", status.demand.peak["cpu"]) / 1000
+
+
+def causes(status):
+    return {own.cause: (own.amount, own.workloads) for own in status.demand.differences if own.resource == "cpu"}

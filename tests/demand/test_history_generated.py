@@ -71,6 +71,10 @@ def test_the_sized_peak_is_the_true_one_or_the_status_says_why(sized, seed):
     status = sized(generated.site, lookback="14d", timeline=timeline, solver={"timeLimit": "100ms"})
     truth = generated.truth.max()
     reasons = {own.cause for own in status.demand.differences if own.resource == "cpu"}
-    assert cores(status) >= truth
-    assert cores(status) <= 1.1 * truth or (resizes and reasons == {"GrownLately"})
+    if resizes:
+        assert reasons == ({"GrownLately"} if cores(status) > truth else {"ShrunkLately"}) or (
+            abs(cores(status) - truth) <= 0.1 * truth
+        )
+    else:
+        assert truth <= cores(status) <= 1.1 * truth
     assert "Unexplained" not in {own.cause for own in status.demand.differences}

@@ -1,25 +1,11 @@
-"""Pods are sized as they really overlapped, and services as they are now. Against a real Prometheus."""
+"""Pods are sized as they really overlapped. Against a real Prometheus."""
 
 import pytest
 
 from clustersizer.api._quantity import stored_amount
-from clustersizer.output._report import html_report
-from tests.bed.site import DAY, GI, HOUR, MINUTE, WEEK
-from tests.demand.past import FORTNIGHT, cluster, cores
+from tests.bed.site import DAY, GI, HOUR, MINUTE
+from tests.demand.past import FORTNIGHT, FRIDAY, causes, cluster, cores
 from tests.helpers import job, pools, warnings, workload
-
-FRIDAY = WEEK + 4 * DAY + 12 * HOUR
-
-
-def causes(status):
-    return {own.cause: (own.amount, own.workloads) for own in status.demand.differences if own.resource == "cpu"}
-
-
-def daily(site, name, replicas, cpu, hours, days=range(14), revision=100):
-    """Replicas that an autoscaler adds each day."""
-    for day in days:
-        start, end = day * DAY + hours[0] * HOUR, min(day * DAY + hours[1] * HOUR, site.length)
-        site.deployment(name, replicas, cpu, revision=revision + day, start=start, end=end)
 
 
 @pytest.mark.parametrize("period", ["Week", "Day", "Full"])
@@ -67,85 +53,6 @@ def test_a_replaced_daemon_set_is_not_charged(sized):
     status = sized(site)
     assert pools(status) == {"N16": 4}
     assert "default/old-agent" in warnings(status)["RetiredWorkload"]
-
-
-@pytest.mark.parametrize(
-    "since", [FRIDAY, FORTNIGHT - 30 * HOUR, FORTNIGHT - 23 * HOUR - 30 * MINUTE, FORTNIGHT - HOUR]
-)
-def test_a_scale_up_applies_to_every_day(sized, since):
-    site = cluster()
-    site.deployment("web", 2, 2)
-    site.deployment("web", 10, 2, revision=1, start=since)
-    for tuesday in (DAY, WEEK + DAY):
-        site.cron_run("report-a", 10, tuesday + 2 * HOUR, tuesday + 4 * HOUR)
-        site.cron_run("report-b", 10, tuesday + 2 * HOUR, tuesday + 4 * HOUR)
-    status = sized(site)
-    assert (cores(status), status.demand.observed_peak["cpu"], status.demand.peak_at) == (44, "24", "Tue 02:00")
-    assert causes(status) == {"GrownLately": ("20", ["default/web"])}
-    assert "20 more for services that have grown lately (default/web)" in warnings(status)["PeakDiffers"]
-    assert "cpu 24, memory 12Gi; sized for cpu 44" in html_report("site", status)
-
-
-def test_a_change_of_last_week_applies_to_the_week_before(sized):
-    site = cluster()
-    site.deployment("web", 3, 1, end=4 * DAY)
-    site.deployment("web", 3, 4, revision=1, start=4 * DAY)
-    site.pod("migration", 9, start=DAY, end=DAY + HOUR, owners=["Job/migration"])
-    assert cores(sized(site)) == 21
-
-
-def test_a_pod_that_was_resized_in_place_for_good_applies_to_every_day(sized):
-    site = cluster()
-    site.pod("db-0", lambda time: 2 + 6 * (time >= FRIDAY), owners=["StatefulSet/db"])
-    site.cron_run("report", 5, DAY, DAY + HOUR)
-    assert cores(sized(site)) == 13
-
-
-@pytest.mark.parametrize("length", [FORTNIGHT, FORTNIGHT - 11 * HOUR])
-def test_a_daily_rhythm_stays_a_rhythm(sized, length):
-    site = cluster(length)
-    site.deployment("web", 2, 2)
-    daily(site, "web", 8, 2, (9, 17))
-    for day in range(14):
-        site.cron_run("night", 14, day * DAY + HOUR, day * DAY + 3 * HOUR)
-    assert cores(sized(site)) == 20
-
-
-@pytest.mark.parametrize("days", [12, 14, 15])
-def test_a_weekly_rhythm_stays_a_rhythm(sized, days):
-    site = cluster(days * DAY)
-    site.deployment("web", 2, 2)
-    daily(site, "web", 8, 2, (0, 24), [day for day in range(days) if day % 7 < 5])
-    site.cron_run("weekend", 14, 5 * DAY + 10 * HOUR, 5 * DAY + 14 * HOUR)
-    assert cores(sized(site)) == 20
-
-
-def test_a_rhythm_that_has_grown_keeps_its_hours(sized):
-    site = cluster()
-    site.deployment("web", 2, 1)
-    daily(site, "web", 2, 1, (9, 17), range(11))
-    daily(site, "web", 10, 1, (9, 17), range(11, 14))
-    site.cron_run("noon", 5, DAY + 12 * HOUR, DAY + 13 * HOUR)
-    site.cron_run("night", 9, DAY + HOUR, DAY + 2 * HOUR)
-    assert cores(sized(site)) == 17
-
-
-def test_a_passing_spike_is_not_laid_beside_other_days(sized):
-    site = cluster()
-    site.deployment("web", 2, 2)
-    daily(site, "web", 6, 2, (2, 4), [13])
-    site.cron_run("report", 10, DAY + 2 * HOUR, DAY + 4 * HOUR)
-    assert cores(sized(site)) == 16
-
-
-def test_the_past_still_fits_after_one_service_shrank_and_another_grew(sized):
-    site = cluster()
-    site.deployment("blue", 1, 2)
-    site.deployment("blue", 7, 2, revision=1, end=FRIDAY)
-    site.deployment("green", 1, 2)
-    site.deployment("green", 5, 2, revision=1, start=FRIDAY)
-    site.cron_run("report", 3, DAY, DAY + HOUR)
-    assert cores(sized(site)) == 16 + 2 + 3
 
 
 @pytest.mark.parametrize("owner", [[], ["SparkApplication/etl"]])

@@ -51,6 +51,7 @@ def gather(
                 follows_trend=spec.growth is not None and spec.growth.percent_per_year == "Trend",
                 has_storage=spec.storage is not None,
                 has_disks=any(node_type.disk is not None for node_type in spec.node_types),
+                declared=list(map(workload_id, spec.workloads)),
             ),
             progress=progress,
             cluster=cluster if spec.history.placement_rules == "Live" else None,
@@ -63,7 +64,7 @@ def gather(
     _add_declared(demand, spec.workloads, defaults)
     if spec.history:
         demand.add_stage("Declared")
-        add_live_templates(demand, spec.history, cluster)
+        add_live_templates(demand, spec.history, cluster, [amounts(kind.capacity) for kind in spec.node_types])
     demand.warnings += _unit_warnings(spec)
     if bare := [workload for workload in spec.workloads if _lacks_requests(workload)]:
         demand.warnings.append(missing_requests(map(workload_id, bare), defaults))

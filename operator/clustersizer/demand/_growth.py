@@ -137,11 +137,13 @@ def _replicas(alike: list[WorkloadDemand], kin: _Kin, stored: Counter[WorkloadId
 
 
 def _with_replicas(workload: WorkloadDemand, replicas: int) -> WorkloadDemand:
-    """Each lane becomes one or more. As many replicas as before may be missing."""
+    """Each lane becomes one or more, but for the surge. As many replicas as before may be missing."""
     if replicas == (before := workload.replicas):
         return workload
     edges = np.unique([0, *(edge for life in workload.lives for edge in (life.replicas.start, life.replicas.stop))])
-    lane = dict(zip(edges.tolist(), new_lanes(edges, replicas).tolist()))
+    own = np.append(edges[edges < before], before)
+    lane = {edge: edge + replicas - before for edge in edges.tolist()}
+    lane |= dict(zip(own.tolist(), new_lanes(own, replicas).tolist()))
     lives = [
         replace(life, replicas=range(lane[life.replicas.start], lane[life.replicas.stop])) for life in workload.lives
     ]
@@ -149,4 +151,5 @@ def _with_replicas(workload: WorkloadDemand, replicas: int) -> WorkloadDemand:
     budget = workload.budget
     if budget is not None and isinstance(budget.min_available, int):
         budget = budget.model_copy(update={"min_available": budget.min_available + replicas - before})
-    return replace(workload, lives=lives, min_available=least, budget=budget)
+    first_surge = None if workload.first_surge is None else replicas
+    return replace(workload, lives=lives, min_available=least, budget=budget, first_surge=first_surge)

@@ -1,5 +1,6 @@
 """Prometheus does not record where pods may run, nor all that they request. That comes from a live cluster."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,7 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clustersizer.api import Amounts, ClusterError, History, InputError, M, PlanWarning, PodRules, Rollout, validate
-from clustersizer.demand._model import Demand, Ints, Life, Lister, WorkloadDemand, WorkloadId, in_columns, listed
+from clustersizer.demand._model import (
+    CONTROLLER_PATHS,
+    Demand,
+    Ints,
+    Life,
+    Lister,
+    WorkloadDemand,
+    WorkloadId,
+    in_columns,
+    listed,
+)
 from clustersizer.demand._patch_targets import NOWHERE
 from clustersizer.demand.manifests import (
     Admission,
@@ -31,17 +42,6 @@ from clustersizer.demand.manifests import (
     rollout_of,
 )
 
-_PATHS = {
-    "Deployment": "/apis/apps/v1/deployments",
-    "StatefulSet": "/apis/apps/v1/statefulsets",
-    "DaemonSet": "/apis/apps/v1/daemonsets",
-    "ReplicaSet": "/apis/apps/v1/replicasets",
-    "ReplicationController": "/api/v1/replicationcontrollers",
-    "Job": "/apis/batch/v1/jobs",
-    "CronJob": "/apis/batch/v1/cronjobs",
-    "Rollout": "/apis/argoproj.io/v1alpha1/rollouts",
-    "DeploymentConfig": "/apis/apps.openshift.io/v1/deploymentconfigs",
-}
 _ASSUMED = "so they are taken to have no selectors, affinities or tolerations"
 _RULES_UNKNOWN = "the rules that they add are unknown"
 #: What adds to a pod, where it is listed, and what follows if that is forbidden.
@@ -57,9 +57,13 @@ class _Controller(NamedTuple):
     rollout: Rollout | None
     annotations: dict[str, Any]
     is_owned: bool  # then its owner would undo a patch
+    has_pods: bool  # of this very template
 
 
-def add_live_templates(demand: Demand, history: History, cluster: Lister | None) -> None:
+def add_live_templates(
+    demand: Demand, history: History, cluster: Lister | None, capacities: Sequence[Amounts] = ()
+) -> None:
+    """`capacities` are the node types'. A template that has never run, and fits none of them, is taken for a slip."""
     wanted = {workload.id for workload in demand.workloads if workload.rules is None}
     controllers: dict[WorkloadId, _Controller] = {}
     if wanted and history.placement_rules == "Live":
@@ -86,10 +90,14 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
         if is_placeholder(name, templates[name].spec, priorities[name].value, _mark(controllers[name]), notes)
     }
     demand.warnings += notes.warnings()
-    unseen = {}
+    unseen, newer = {}, {}
     if history.basis != "Usage":
         unseen = {name: _unexported(template.spec, demand.has_init_series) for name, template in templates.items()}
         demand.warnings += _about_init_series(demand, wanted - templates.keys(), unseen)
+        # Pods are the better evidence where they are of the template, since admission may have changed them.
+        untried = (name for name in templates if history.end or not controllers[name].has_pods)
+        newer = {name: effective_requests(templates[name].spec, {}, {}) for name in untried}
+        newer = {name: asked for name, asked in newer.items() if any(_fits(asked, room) for room in capacities)}
 
     def completed(workload: WorkloadDemand) -> WorkloadDemand:
         name = workload.id
@@ -106,7 +114,7 @@ def add_live_templates(demand: Demand, history: History, cluster: Lister | None)
             patch_target=NOWHERE if controllers[name].is_owned else None,
             containers=templates[name].spec.lasting_containers(),
         )
-        return _with_more(known, unseen.get(name, {}))
+        return _changed(_changed(known, np.add, unseen.get(name, {})), np.maximum, newer.get(name, {}))
 
     for version in demand.versions():
         version.workloads = [
@@ -127,7 +135,9 @@ def _controller(item: dict[str, Any]) -> _Controller:
     template = validate(Template, spec.get("jobTemplate", {}).get("spec", spec).get("template"))
     validate(PodRules, template.rule_fields())
     rollout = rollout_of(validate(Strategy, spec.get("strategy") or {}))
-    return _Controller(template, rollout, metadata.get("annotations") or {}, bool(metadata.get("ownerReferences")))
+    has_pods = any(map((item.get("status") or {}).get, ("updatedReplicas", "updatedNumberScheduled", "startTime")))
+    is_owned = bool(metadata.get("ownerReferences"))
+    return _Controller(template, rollout, metadata.get("annotations") or {}, is_owned, has_pods)
 
 
 def _read_controllers(
@@ -139,9 +149,9 @@ def _read_controllers(
         return {}
     found: dict[WorkloadId, _Controller] = {}
     refused = []
-    for kind in sorted({name.kind for name in wanted} & _PATHS.keys()):
+    for kind in sorted({name.kind for name in wanted} & CONTROLLER_PATHS.keys()):
         try:
-            for item in cluster(_PATHS[kind]):
+            for item in cluster(CONTROLLER_PATHS[kind]):
                 name = WorkloadId(item["metadata"].get("namespace", ""), item["metadata"]["name"], kind)
                 # A template may refer to another object's, or use the fields of a later Kubernetes.
                 with suppress(InputError):
@@ -214,14 +224,19 @@ def _unexported(pod: PodSpec, has_init_series: bool) -> Amounts:
     return {name: amount for name, amount in more.items() if amount > 0}
 
 
-def _with_more(workload: WorkloadDemand, more: Amounts) -> WorkloadDemand:
-    if not more:
+def _fits(asked: Amounts, capacity: Amounts) -> bool:
+    return all(amount <= capacity.get(name, 0) for name, amount in asked.items() if name != "ephemeral-storage")
+
+
+def _changed(workload: WorkloadDemand, operation: np.ufunc, amounts: Amounts) -> WorkloadDemand:
+    """With the operation applied to each pod's amounts and these."""
+    if not amounts:
         return workload
-    resources = tuple(dict.fromkeys([*workload.resources, *more]))
-    extra = np.array([more.get(name, 0) for name in resources])
+    resources = tuple(dict.fromkeys([*workload.resources, *amounts]))
+    operand = np.array([amounts.get(name, 0) for name in resources])
 
     def raised(amount: Ints) -> Ints:
-        total: Ints = in_columns(amount, workload.resources, resources) + extra
+        total: Ints = operation(in_columns(amount, workload.resources, resources), operand)
         return total
 
     def larger(life: Life) -> Life:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain
 from typing import Any, Literal, NamedTuple
@@ -21,6 +21,18 @@ Bools = NDArray[np.bool_]
 Progress = Callable[[str, float | None], None]
 #: Lists the objects under an API path. Raises ClusterError.
 Lister = Callable[[str], Iterable[dict[str, Any]]]
+#: Where each kind that has a pod template is listed.
+CONTROLLER_PATHS = {
+    "Deployment": "/apis/apps/v1/deployments",
+    "StatefulSet": "/apis/apps/v1/statefulsets",
+    "DaemonSet": "/apis/apps/v1/daemonsets",
+    "ReplicaSet": "/apis/apps/v1/replicasets",
+    "ReplicationController": "/api/v1/replicationcontrollers",
+    "Job": "/apis/batch/v1/jobs",
+    "CronJob": "/apis/batch/v1/cronjobs",
+    "Rollout": "/apis/argoproj.io/v1alpha1/rollouts",
+    "DeploymentConfig": "/apis/apps.openshift.io/v1/deploymentconfigs",
+}
 RUN_TO_COMPLETION = ("Job", "CronJob", "Workflow")
 #: The kinds whose pods are interchangeable, and are made again wherever there is room.
 STATELESS = ("Deployment", "ReplicaSet", "ReplicationController", "Rollout", "DeploymentConfig")
@@ -104,8 +116,10 @@ class WorkloadDemand:
     # What the history says of it.
     one_off: bool = False  # its pods do not come back under this name
     grown: bool = False
+    shrunk: bool = False
     retired: bool = False
     starved: bool = False
+    first_surge: int | None = None  # the replica number from which lives are a rollout's or a migration's extra pods
     newest_pod: tuple[PodPart, ...] = ()  # read only where use sets the requests
 
     @property
@@ -114,8 +128,14 @@ class WorkloadDemand:
 
     @property
     def replicas(self) -> int:
-        """The most pods that it has at once."""
-        return max((life.replicas.stop for life in self.lives), default=0)
+        """The most pods that it has at once, without surge."""
+        most = max((life.replicas.stop for life in self.lives), default=0)
+        return min(most, self.first_surge or most)
+
+    def without_surge(self) -> "WorkloadDemand":
+        if (first := self.first_surge) is None:
+            return self
+        return replace(self, lives=[life for life in self.lives if life.replicas.start < first], first_surge=None)
 
     @property
     def is_service(self) -> bool:
@@ -125,6 +145,14 @@ class WorkloadDemand:
         """The most that any one pod asks for."""
         highest = np.max([life.amount.max(axis=0) for life in self.lives], axis=0)
         return dict(zip(self.resources, highest.tolist()))
+
+    def template_request(self) -> Amounts:
+        """What every pod must ask for. The one that holds a service's brief spike is sized above it."""
+        # A replica that never ran counts for what it asked, which says nothing of what the others need.
+        lives = [life for life in self.lives if not life.never_ran] or self.lives
+        asked = [life.amount.max(axis=0) if life.request is None else life.request for life in lives]
+        has_one_request = self.is_service and all(life.request is not None for life in lives)
+        return dict(zip(self.resources, (np.min if has_one_request else np.max)(asked, axis=0).tolist()))
 
 
 @dataclass(frozen=True)

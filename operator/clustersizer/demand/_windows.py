@@ -114,6 +114,16 @@ def _one_at_a_time(fires: Bools, length: int, patience: float) -> Bools:
     return starts[: len(fires)]
 
 
+def firings(text: str, zone: str, span: range) -> Ints:
+    """The Unix times at which a schedule fires. There are none if it cannot be read, or keeps to no calendar."""
+    times = np.arange(-(-span.start // MINUTE) * MINUTE, span.stop, MINUTE)
+    try:
+        schedule, local = parse_schedule(text), times + utc_offsets(ZoneInfo(zone), times)
+    except (ValueError, LookupError, OSError):
+        return times[:0]
+    return times[:0] if isinstance(schedule, Every) or not len(times) else times[_fires(schedule, local // MINUTE)]
+
+
 def longest_from_to(start: str, end: str) -> int | None:
     """The most seconds from a firing of one schedule to the next of another. None if there is no such pair."""
     minutes, firings = np.arange(_LEAP_YEAR, _LEAP_YEAR + 2 * 366 * _DAY), []

@@ -7,10 +7,11 @@ import numpy as np
 from clustersizer.api import DAY
 from clustersizer.demand._model import Ints
 from clustersizer.demand._regimes import most_regimes, regimes
-from clustersizer.demand.history._lasting import lasting_floor
 from clustersizer.demand.history._past import Past, PastPod
 from clustersizer.demand.history._steps import Steps
 from clustersizer.demand.history._usage import MEASURED, UNMEASURED
+
+_BRIEF = 2  # visits; one spike can touch so many
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,15 @@ class UsageSizer:
         used = np.max([self.needs(pod)[1].max(axis=0) for pod in pods if pod.held], axis=0, initial=UNMEASURED)
         return _or_else(used, requested)
 
+    def request(self, pods: list[PastPod], replicas: int) -> Ints:
+        """For all pods of a template: what over half of them used at once, or one more than briefly."""
+        tables = [self.needs(pod)[1] for pod in pods if pod.held]
+        lasting = [np.sort(table, axis=0)[-1 - _BRIEF] for table in tables if len(table) > _BRIEF]
+        if not lasting or replicas < 2:
+            return self.fallback(pods)
+        by_most = self.ranked(pods, replicas // 2 + 1)[-1].max(axis=0)
+        return _or_else(np.max([by_most, *lasting], axis=0), self.fallback(pods))
+
     def ranked(self, pods: list[PastPod], replicas: int) -> Ints:
         """[replicas, visits, resources] Pods change their names, so in each visit replica k is the kth largest."""
         visits = self.past.visits
@@ -64,11 +74,11 @@ class UsageSizer:
         during = slice(0, len(table))
         if not self.period:
             return self._as_seen(table, during, fallback)
-        return self._worst_cycle(np.maximum(table, self._lasting_use(table)), during, fallback)
+        return self._worst_cycle(self._with_the_last_days_least(table), during, fallback)
 
     def use_of_replica(self, table: Ints, fallback: Ints) -> Steps:
         """Visit by visit, so that it still shows which pods were busy together. Only a lasting rise is added."""
-        table = np.maximum(table, self._lasting_use(table)) if self.period else table
+        table = self._with_the_last_days_least(table) if self.period else table
         return replace(self, exact=True)._as_seen(table, slice(0, len(table)), fallback)
 
     def _edges(self, during: slice) -> Ints:
@@ -93,17 +103,10 @@ class UsageSizer:
         rounded = Steps(*regimes(np.arange(slots + 1), worst, most_regimes(slots)))
         return Steps(self._edges(during), rounded.at(slot)).merged()
 
-    def _lasting_use(self, table: Ints) -> Ints:
-        """Use that has risen for good holds in the slots that have not been visited since."""
-        place = self.past.local_visits[self.past.visits]
-        place = place - place.min()
-        floors = np.full_like(table, UNMEASURED)
-        for column in range(len(MEASURED)):
-            level = np.full(place.max() + 1, np.nan)
-            level[place] = np.where(table[:, column] < 0, np.nan, table[:, column])
-            floor = lasting_floor(level, self.past.slot, trust_latest=False)[place]
-            floors[:, column] = np.where(np.isnan(floor) | (table[:, column] < 0), UNMEASURED, floor)
-        return floors
+    def _with_the_last_days_least(self, table: Ints) -> Ints:
+        """What a replica never went below in the last day, it is taken to need at any time."""
+        least = table[-(DAY // self.past.slot) :].min(axis=0)
+        return np.where(table < 0, table, np.maximum(table, least))
 
 
 def _or_else(amounts: Ints, others: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,8 +13,9 @@ from clustersizer.demand._model import RUN_TO_COMPLETION, Ints, LaidOut, Life, W
 from clustersizer.demand.history._amounts import UsageSizer
 from clustersizer.demand.history._calendar import Calendar, as_it_was, filled_in
 from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload
-from clustersizer.demand.history._services import RESTART, Group, Service, Version, service
-from clustersizer.demand.history._steps import Steps, joined, layers, steady, total
+from clustersizer.demand.history._present import as_it_is_now
+from clustersizer.demand.history._services import RESTART, Group, Service, service
+from clustersizer.demand.history._steps import Steps, count, joined, layers, steady, total
 
 _RECENT = 10 * MINUTE  # a DaemonSet that had a pod so shortly before the end still runs
 _WEIGHT = 2**30  # to compare how busy moments are, each resource's peak weighs this much
@@ -37,33 +38,38 @@ class _Pod(NamedTuple):
     """A life on the axis, before it has a replica number."""
 
     steps: Steps
-    template: str | None = None  # pods of one template must request the same
+    template: str | None = None  # the pods of one job must request the same
     never_ran: bool = False
     used: Steps | None = None
+    least_request: Ints | None = None  # of a service's template
+    surge: bool = False
 
 
 def lay_out(past: Past, treatment: Treatment) -> LaidOut:
+    """What has gone and what has grown never ran together. If there are both, the past is laid out once for each."""
+    current = [as_it_is_now(workload, past) if treatment.update else workload for workload in past.workloads]
     services = {
         workload.id: service(workload, past, starved=treatment.starved, update=treatment.update)
-        for workload in past.workloads
+        for workload in current
         if workload.nature is Nature.SERVICE
     }
-    # One version is enough where it holds the other.
-    grown = any(found.grown for found in services.values())
-    shrunk = any(found.shrunk for found in services.values())
-    versions = ["as_ran"] * (shrunk or not grown) + ["as_now"] * grown
-    versions *= max(1, len(treatment.seasons))
+    retired = {name for name, found in services.items() if found.retired}
+    retired |= {workload.id for workload in current if workload.stated.stopped}
+    gaining = {name for name, found in services.items() if found.gains}
+    gaining |= {workload.id for workload in current if workload.foreseen}
+    is_now = [False] * (bool(retired) or not gaining) + [True] * bool(gaining)
     sizer = UsageSizer(past, treatment.period, treatment.exact)
     calendar = filled_in(past, treatment.period, lambda: _load(past, sizer)) if treatment.fill else as_it_was(past)
-    layout = _Layout(calendar, sizer, len(versions), treatment.with_use)
+    layout = _Layout(calendar, sizer, is_now * max(1, len(treatment.seasons)), treatment.with_use)
     workloads = []
-    for workload in past.workloads:
-        found = services.get(workload.id)
-        if found is not None:
-            pods = layout.of_service(workload, found, [getattr(found, version) for version in versions])
+    for workload, as_ran in zip(current, past.workloads):
+        if (found := services.get(workload.id)) is not None:
+            pods = list(layout.of_service(workload, found))
         else:
-            pods = layout.of_daemon_set(workload) if workload.nature is Nature.PER_NODE else layout.of_job(workload)
-        if workload.nature is not Nature.STATIC and (lives := _numbered(list(pods), past.basis)):
+            pods = list((layout.of_daemon_set if workload.nature is Nature.PER_NODE else layout.of_job)(workload))
+        if workload.nature is not Nature.STATIC and pods:
+            lives, first_surge = _numbered(pods, past.basis)
+            larger, smaller = _resizing(as_ran, workload)
             demand = WorkloadDemand(
                 workload.id,
                 past.resources,
@@ -72,13 +78,24 @@ def lay_out(past: Past, treatment: Treatment) -> LaidOut:
                 observed=True,
                 batch=workload.id.kind in RUN_TO_COMPLETION,
                 one_off=workload.nature is Nature.JOB and workload.id.kind != "CronJob",
-                grown=found is not None and found.grown,
-                retired=found is not None and found.retired,
+                grown=larger or workload.id in gaining,
+                shrunk=smaller or (found is not None and found.loses),
+                retired=workload.id in retired,
                 starved=found is not None and treatment.starved and is_starved(workload),
+                first_surge=first_surge,
                 newest_pod=workload.newest_pod,
             )
             workloads.append(demand)
-    return LaidOut(replace(calendar.axis(len(versions)), seasons=treatment.seasons), workloads)
+    return LaidOut(replace(calendar.axis(len(layout.is_now)), seasons=treatment.seasons), workloads)
+
+
+def _resizing(before: PastWorkload, after: PastWorkload) -> tuple[bool, bool]:
+    """Whether some pod was made larger, and whether some pod was made smaller or left out."""
+    if before is after:
+        return False, False
+    old, new = (np.concatenate([pod.requests.values for pod in each.pods]) for each in (before, after))
+    smaller = (new.max(axis=0) < old.max(axis=0)).any() or len(after.pods) < len(before.pods)
+    return bool((new.min(axis=0) > old.min(axis=0)).any()), bool(smaller)
 
 
 def is_starved(workload: PastWorkload) -> bool:
@@ -94,17 +111,25 @@ def still_runs(workload: PastWorkload, past: Past) -> bool:
 class _Layout:
     calendar: Calendar
     sizer: UsageSizer
-    copies: int
+    is_now: list[bool]  # for each copy of the past
     with_use: bool
 
-    def _laid(self, steps: Steps) -> list[Steps]:
-        return joined(part for copy in range(self.copies) for part in self.calendar.lay(steps, copy))
+    @property
+    def length(self) -> int:
+        return len(self.is_now) * self.calendar.length
+
+    def _laid(self, steps: Steps, copies: Iterable[int] | None = None) -> list[Steps]:
+        copies = range(len(self.is_now)) if copies is None else copies
+        return joined(part for copy in copies for part in self.calendar.lay(steps, copy))
 
     def of_job(self, workload: PastWorkload) -> Iterator[_Pod]:
-        for pod, amounts in _job_amounts(workload, self.sizer):
+        foreseen = set(workload.foreseen)
+        now, then = ([copy for copy, is_now in enumerate(self.is_now) if is_now == wanted] for wanted in (True, False))
+        for pod, amounts in _job_amounts([*workload.pods, *workload.foreseen], self.sizer):
             template = pod.owner if workload.id.kind in ("Job", "CronJob") else None
+            copies = then if workload.stated.stopped else now if pod in foreseen else None
             for stretch in pod.held:
-                yield from (_Pod(steps, template) for steps in self._laid(amounts.between(*stretch)))
+                yield from (_Pod(steps, template) for steps in self._laid(amounts.between(*stretch), copies))
 
     def of_daemon_set(self, workload: PastWorkload) -> Iterator[_Pod]:
         """A node's overhead cannot change over time, so it is what the DaemonSets take now."""
@@ -116,50 +141,58 @@ class _Layout:
             end = max(pod.held[-1][1] for pod in pods)
             amount = np.max([pod.requests.at(np.array([end - 1]))[0] for pod in pods if pod.held[-1][1] == end], axis=0)
         else:
-            amount = self.sizer.fallback(pods)
-        yield _Pod(steady(0, self.copies * self.calendar.length, amount))
+            nodes = count([stretch for pod in pods for stretch in pod.held], past.span).values.max()
+            amount = self.sizer.request(pods, int(nodes))
+        yield _Pod(steady(0, self.length, amount))
 
-    def of_service(self, workload: PastWorkload, found: Service, versions: list[Version]) -> Iterator[_Pod]:
-        span = self.sizer.past.span
+    def of_service(self, workload: PastWorkload, found: Service) -> Iterator[_Pod]:
+        span, request = self.sizer.past.span, None
         nobody = steady(span.start, span.stop, np.array(0))
-        template = workload.id.name if workload.id.kind in TEMPLATED_SERVICES else None
-        for group in dict.fromkeys(group for version in versions for group in version.counts):
-            counts = (version.counts.get(group, nobody) for version in versions)
+        measured = [pod for group, pods in found.pods.items() if not group.never_ran for pod in pods]
+        if measured and self.sizer.past.basis != "Requests" and workload.id.kind in TEMPLATED_SERVICES:
+            request = self.sizer.request(measured, found.most_replicas)
+        for group in found.as_ran:
+            counts = [(found.as_now if is_now else found.as_ran).get(group, nobody) for is_now in self.is_now]
+            if not any(steps.values.any() for steps in counts):
+                continue
             (number,) = joined(part for copy, steps in enumerate(counts) for part in self.calendar.lay(steps, copy))
-            replicas = layers(number, RESTART)
-            for stretches, (amounts, used) in zip(replicas, self._replica_amounts(found, group, len(replicas))):
+            replicas = layers(number, 0 if group.surge else RESTART)
+            least = None if group.never_ran else request
+            for stretches, (amounts, used) in zip(replicas, self._amounts(found, group, len(replicas), request)):
                 for stretch in stretches:
-                    replica = _Pod(amounts.between(*stretch), None if group.never_ran else template, group.never_ran)
-                    yield replica if used is None else replica._replace(used=used.between(*stretch))
-        for pod in dict.fromkeys(pod for version in versions for pod in version.resized):
-            life = pod.requests.between(pod.held[0][0], pod.held[-1][1])
-            copies = (copy for copy, version in enumerate(versions) if pod in version.resized)
-            yield from map(_Pod, joined(part for copy in copies for part in self.calendar.lay(life, copy)))
+                    use = None if used is None else used.between(*stretch)
+                    yield _Pod(amounts.between(*stretch), None, group.never_ran, use, least, group.surge)
 
-    def _replica_amounts(self, found: Service, group: Group, replicas: int) -> list[tuple[Steps, Steps | None]]:
+    def _amounts(
+        self, found: Service, group: Group, replicas: int, request: Ints | None
+    ) -> list[tuple[Steps, Steps | None]]:
         """For each replica, over the whole axis: what it is sized for, and what it used."""
         if group.size is not None:
-            return [(steady(0, self.copies * self.calendar.length, np.array(group.size)), None)] * replicas
-        pods, span = found.pods[group], self.sizer.past.span
-        if not any(pod.held for pod in pods):
-            pods = [pod for members in found.pods.values() for pod in members if pod.held]
-        fallback = self.sizer.fallback(pods)
+            return [(steady(0, self.length, np.array(group.size)), None)] * replicas
+        pods, span = found.pods[group._replace(surge=False)], self.sizer.past.span
 
         def laid(steps: Steps) -> Steps:
             return self._laid(steps.between(span.start, span.stop))[0]
 
+        if self.sizer.past.basis == "Requests":
+            return [(laid(pods[0].requests), None)] * replicas
+        if not any(pod.held for pod in pods):
+            pods = [pod for members in found.pods.values() for pod in members if pod.held]
+        fallback = self.sizer.fallback(pods) if request is None else request
+        # Which of the pods is the surge is not known, so it takes no replica's spike.
+        tables = self.sizer.ranked([] if group.surge else pods, replicas)
         return [
             (
                 laid(self.sizer.of_replica(table, fallback)),
                 laid(self.sizer.use_of_replica(table, fallback)) if self.with_use else None,
             )
-            for table in self.sizer.ranked(pods, replicas)
+            for table in tables
         ]
 
 
-def _job_amounts(workload: PastWorkload, sizer: UsageSizer) -> Iterator[tuple[PastPod, Steps]]:
+def _job_amounts(pods: list[PastPod], sizer: UsageSizer) -> Iterator[tuple[PastPod, Steps]]:
     """The pods that got a node."""
-    pods = [pod for pod in workload.pods if pod.held]
+    pods = [pod for pod in pods if pod.held]
     if sizer.past.basis == "Requests":
         yield from ((pod, pod.requests) for pod in pods)
         return
@@ -177,27 +210,33 @@ def _load(past: Past, sizer: UsageSizer) -> Steps:
     as_seen = UsageSizer(past, None, exact=True) if sizer.past.basis != "Requests" else sizer
     for workload in past.workloads:
         if workload.nature in (Nature.SERVICE, Nature.JOB):
-            parts += [steps.between(*stretch) for pod, steps in _job_amounts(workload, as_seen) for stretch in pod.held]
+            seen = _job_amounts(workload.pods, as_seen)
+            parts += [steps.between(*stretch) for pod, steps in seen for stretch in pod.held]
     starts, ends = (np.concatenate([part.edges[side] for part in parts]) for side in (slice(-1), slice(1, None)))
     edges, amounts = total(starts, ends, np.concatenate([part.values for part in parts]), past.span)
     return Steps(edges, (amounts * (_WEIGHT / np.maximum(amounts.max(axis=0), 1))).sum(axis=1).astype(np.int64))
 
 
-def _numbered(pods: list[_Pod], basis: str) -> list[Life]:
-    """Each pod takes the lowest replica number that is free when it starts."""
+def _numbered(pods: list[_Pod], basis: str) -> tuple[list[Life], int | None]:
+    """The lives, and the replica number at which those of the surge begin."""
     requests: dict[str | None, Ints] = {}
     for pod in pods if basis != "Requests" else ():
         if pod.template is not None:
             requests[pod.template] = np.maximum(requests.get(pod.template, 0), pod.steps.values.max(axis=0))
-    lives, free, taken = [], list[int](), list[tuple[int, int]]()
-    for (edges, amounts), template, never_ran, used in sorted(pods, key=lambda pod: pod.steps.start):
+    lives, surge = list(_in_lanes([pod for pod in pods if not pod.surge], 0, requests)), [p for p in pods if p.surge]
+    lanes = max((life.replicas.stop for life in lives), default=0)
+    return [*lives, *_in_lanes(surge, lanes, requests)], lanes if lanes and surge else None
+
+
+def _in_lanes(pods: list[_Pod], first: int, requests: dict[str | None, Ints]) -> Iterator[Life]:
+    """Each pod takes the lowest replica number that is free when it starts."""
+    free, taken = list[int](), list[tuple[int, int]]()
+    for (edges, amounts), template, never_ran, used, least, _ in sorted(pods, key=lambda pod: pod.steps.start):
         while taken and taken[0][0] <= edges[0]:
             heapq.heappush(free, heapq.heappop(taken)[1])
-        replica = heapq.heappop(free) if free else len(taken)
+        replica = heapq.heappop(free) if free else first + len(taken)
         heapq.heappush(taken, (int(edges[-1]), replica))
         numbers = range(replica, replica + 1)
-        life = Life(numbers, edges[:-1], edges[1:], amounts, request=requests.get(template), never_ran=never_ran)
-        lives.append(
-            life if used is None else replace(life, used=Life(numbers, used.edges[:-1], used.edges[1:], used.values))
-        )
-    return lives
+        request = requests.get(template) if least is None else np.maximum(least, amounts.max(axis=0))
+        use = None if used is None else Life(numbers, used.edges[:-1], used.edges[1:], used.values)
+        yield Life(numbers, edges[:-1], edges[1:], amounts, request=request, used=use, never_ran=never_ran)

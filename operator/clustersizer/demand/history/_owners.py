@@ -23,9 +23,13 @@ _GENERATED = re.compile(
 )
 
 
+def without_generated_suffix(name: str) -> str:
+    return _GENERATED.sub("", name)
+
+
 def stem(owner: WorkloadId) -> WorkloadId:
     """The name under which one-off things are listed together."""
-    return WorkloadId(owner.namespace, _GENERATED.sub("", owner.name), owner.kind)
+    return WorkloadId(owner.namespace, without_generated_suffix(owner.name), owner.kind)
 
 
 class Owners:

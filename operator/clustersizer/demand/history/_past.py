@@ -1,9 +1,10 @@
 """What was read: the pods of each workload, with their times in Unix seconds."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,8 +13,10 @@ from clustersizer.api import DAY
 from clustersizer.demand._model import Bools, Ints, PodPart, WorkloadId
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history._presence import Stretch
-from clustersizer.demand.history._steps import Steps
+from clustersizer.demand.history._steps import Steps, steady
 from clustersizer.demand.history._usage import PodUse
+
+Size = tuple[int, ...]
 
 #: The kinds whose pods are all made from one template.
 TEMPLATED_SERVICES = {"Deployment", "StatefulSet", "ReplicaSet", "ReplicationController", "Rollout", "DeploymentConfig"}
@@ -50,6 +53,18 @@ class PastPod:
     def resized(self) -> bool:
         return len(self.requests.values) > 1
 
+    @property
+    def size(self) -> Size:
+        """The most that it requested."""
+        return tuple((self.requests.values.max(axis=0) if self.resized else self.requests.values[0]).tolist())
+
+    @property
+    def began(self) -> int:
+        return min(self.held + self.waited)[0]
+
+    def requesting(self, size: Ints) -> "PastPod":
+        return replace(self, requests=steady(self.requests.start, self.requests.end, size))
+
     def during(self, span: range) -> "PastPod":
         def clipped(found: list[Stretch]) -> list[Stretch]:
             overlapping = ((start, end) for start, end in found if start < span.stop and end > span.start)
@@ -58,12 +73,37 @@ class PastPod:
         return replace(self, held=clipped(self.held), waited=clipped(self.waited))
 
 
+class Autoscaler(NamedTuple):
+    least: Steps | None
+    most: Steps | None
+
+
+class Schedule(NamedTuple):
+    text: str
+    zone: str
+    may_overlap: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """What the cluster says of a workload, beside its pods."""
+
+    asked: Steps | None = None  # replicas
+    asked_now: int | None = None  # by the live object, where no series tells
+    autoscaler: Autoscaler | None = None
+    schedule: Schedule | None = None
+    scheduled_since: int = 0
+    stopped: bool = False  # a CronJob that was deleted or suspended
+
+
 @dataclass(frozen=True, eq=False)
 class PastWorkload:
     id: WorkloadId
     nature: Nature
     pods: list[PastPod]
     newest_pod: tuple[PodPart, ...] = ()
+    stated: Stated = Stated()
+    foreseen: list[PastPod] = field(default_factory=list)  # runs that today's schedule would have added
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +124,18 @@ class Past:
             if pods := [pod for pod in (pod.during(span) for pod in workload.pods) if pod.held or pod.waited]:
                 workloads.append(replace(workload, pods=pods))
         return replace(self, span=span, workloads=workloads)
+
+    def stating(self, stated: dict[WorkloadId, Stated]) -> "Past":
+        told = (replace(each, stated=stated[each.id]) if each.id in stated else each for each in self.workloads)
+        return replace(self, workloads=list(told))
+
+    def moved(self, pod: PastPod, seconds: int) -> PastPod:
+        """The same pod at another time, with its highest use throughout."""
+        held, use = [(start + seconds, end + seconds) for start, end in pod.held], None
+        if pod.use is not None:
+            first, stop = self.visit_edges.searchsorted(held[0][0], "right"), self.visit_edges.searchsorted(held[-1][1])
+            use = PodUse(int(first) - 1, pod.use.amounts.max(axis=0, keepdims=True).repeat(stop - first + 1, axis=0))
+        return replace(pod, held=held, waited=[], use=use)
 
     def local(self, times: Ints) -> Ints:
         """Seconds on the local clock, from some Monday."""

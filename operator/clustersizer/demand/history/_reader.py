@@ -21,10 +21,12 @@ from clustersizer.demand._model import (
     listed,
     missing_requests,
     total_demand,
+    twins,
 )
 from clustersizer.demand._timeline import seasons_of
 from clustersizer.demand._trend import estimate_trend, trend_warnings
 from clustersizer.demand.history import _warnings
+from clustersizer.demand.history._changes import about_changes, about_unseen_jobs
 from clustersizer.demand.history._client import Client
 from clustersizer.demand.history._inventory import whole_units
 from clustersizer.demand.history._layout import Treatment, lay_out
@@ -32,6 +34,8 @@ from clustersizer.demand.history._nodes import read_nodes
 from clustersizer.demand.history._past import Past
 from clustersizer.demand.history._queries import plain_scope
 from clustersizer.demand.history._recording import Recorder, Recording
+from clustersizer.demand.history._stated import read_stated
+from clustersizer.demand.history._stuck import read_outages, without_stuck_pods
 from clustersizer.demand.history._volumes import Volumes, read_volumes
 from clustersizer.demand.history._weekly import weekly_levels
 
@@ -47,6 +51,7 @@ class Purpose:
     follows_trend: bool
     has_storage: bool
     has_disks: bool
+    declared: list[WorkloadId]  # each replaces its twin
 
 
 def read_history(
@@ -70,13 +75,16 @@ def read_history(
         progress("Measuring the real peak", None)
         observed_peak = _observed_peak(recording, lay_out(recording.past, replace(as_seen, starved=False)))
         nodes, about_nodes = read_nodes(recording.peak_query.state, recording.inventory, end, cluster)
+        stated = read_stated(recording.peak_query.state, recording.past, cluster)
+        outages = read_outages(recording.peak_query.state, recording.past)
         volumes = read_volumes(recording.peak_query.state, recording.past, recording.peak_query.interval)
         levels = (
             weekly_levels(recording.peak_query, plain_scope(history), end, progress) if purpose.follows_trend else {}
         )
 
     progress("Laying out the history", None)
-    past, volumes, unmatched = _without(recording.past, volumes, history.exclude_workloads)
+    alive = without_stuck_pods(recording.past, outages)
+    past, volumes, unmatched = _without(alive.stating(stated), volumes, list(stated), history.exclude_workloads)
     seasons = seasons_of({timeline.time_zone, *window_zones}, end) if period else (end,)
     treatment = Treatment(period=period, fill=bool(period or window_zones), update=bool(period), seasons=seasons)
     treatment = replace(treatment, with_use=history.basis == "Usage")
@@ -87,6 +95,8 @@ def read_history(
         guessed = defaults and recording.without_requests
         cause = "Usage" if history.basis != "Requests" else "DefaultRequests" if guessed else "Unexplained"
         yield Stage(cause, lay_out(recording.past, as_placed))
+        if outages:
+            yield Stage("DeadNodes", lay_out(alive, as_placed))
         if history.exclude_workloads:
             yield Stage("Excluded", lay_out(past, as_placed))
         yield Stage("Starved", lay_out(past, Treatment(period=period)))
@@ -94,11 +104,17 @@ def read_history(
 
     observed_seconds = int(np.diff(past.step_edges) @ past.step_seen)
     coverage = observed_seconds / len(span)
+    ran = {workload.id for workload in recording.past.workloads}
+    replaced = twins(ran | stated.keys(), purpose.declared)[0]
+    kept = [workload for workload in laid_out.workloads if workload.id not in replaced]
+    unseen = [name for name in stated.keys() - ran - replaced if not _is_excluded(name, history.exclude_workloads)]
     warnings = [
         *_warnings.about_coverage(history.lookback, observed_seconds, coverage, laid_out.axis),
         *(_warnings.about_usage(recording.usage, past) if recording.usage else ()),
         *_warnings.about_series(recording.missing_series),
         *_warnings.about_workloads(past),
+        *about_changes(LaidOut(laid_out.axis, kept), past),
+        *about_unseen_jobs({name: stated[name] for name in unseen}),
         *about_nodes,
         *(volumes.about_series() if purpose.has_storage or purpose.has_disks else ()),
         *(volumes.about_external() if purpose.has_disks else ()),
@@ -137,19 +153,18 @@ def _observed_peak(recording: Recording, as_seen: LaidOut) -> Amounts:
     return {"cpu": 0, "memory": 0} | {name: int(whole_units(name, amount)) for name, amount in named.items()}
 
 
-def _without(past: Past, volumes: Volumes, patterns: list[str]) -> tuple[Past, Volumes, list[str]]:
-    """Also returns the patterns that match nothing."""
+def _is_excluded(workload: WorkloadId, patterns: list[str]) -> bool:
+    return any(fnmatchcase(str(workload) if "/" in pattern else workload.name, pattern) for pattern in patterns)
 
-    def matches(workload: WorkloadId, pattern: str) -> bool:
-        return fnmatchcase(str(workload) if "/" in pattern else workload.name, pattern)
 
-    def excluded(workload: WorkloadId) -> bool:
-        return any(matches(workload, text) for text in patterns)
-
-    kept = [workload for workload in past.workloads if not excluded(workload.id)]
-    names = volumes.users() | {workload.id for workload in past.workloads}
-    unmatched = [text for text in patterns if not any(matches(name, text) for name in names)]
-    return replace(past, workloads=kept), volumes.without(excluded), unmatched
+def _without(
+    past: Past, volumes: Volumes, others: list[WorkloadId], patterns: list[str]
+) -> tuple[Past, Volumes, list[str]]:
+    """Also returns the patterns that match nothing, not even one of the `others`."""
+    kept = [workload for workload in past.workloads if not _is_excluded(workload.id, patterns)]
+    names = volumes.users() | {workload.id for workload in past.workloads} | set(others)
+    unmatched = [text for text in patterns if not any(_is_excluded(name, [text]) for name in names)]
+    return replace(past, workloads=kept), volumes.without(lambda name: _is_excluded(name, patterns)), unmatched
 
 
 def _holdout(past: Past, period: int, treatment: Treatment) -> Holdout | None:

@@ -143,12 +143,7 @@ def _requests_over_time(requested: dict[str, Any], resources: tuple[str, ...], s
     if not any(isinstance(amount, np.ndarray) for amount in amounts):
         return steady(steps.edges[0], steps.edges[-1], np.array(amounts, np.int64))
     table = np.column_stack([np.broadcast_to(amount, len(steps)) for amount in amounts]).astype(float)
-    for column in table.T:  # a step with no sample keeps the size from before it, or else the first
-        known = np.flatnonzero(~np.isnan(column))
-        column[:] = (
-            column[known[np.maximum(known.searchsorted(np.arange(len(column)), "right") - 1, 0)]] if len(known) else 0
-        )
-    return Steps(steps.edges, table.astype(np.int64)).merged()
+    return Steps.through_gaps(steps.edges, table)
 
 
 def _workloads(by_owner: dict[WorkloadId, list[PastPod]]) -> list[PastWorkload]:

@@ -1,11 +1,11 @@
 """Step functions of time: a pod's demand, or the number of a service's pods."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from clustersizer.demand._model import Ints
+from clustersizer.demand._model import Floats, Ints
 from clustersizer.demand.history._presence import Stretch
 
 
@@ -14,6 +14,15 @@ class Steps(NamedTuple):
 
     edges: Ints
     values: Ints
+
+    @classmethod
+    def through_gaps(cls, edges: Ints, values: Floats) -> "Steps":
+        """A step that is NaN keeps the value from before it, or else takes the first."""
+        filled = np.zeros(values.shape, np.int64)
+        for column, out in zip(values.reshape(len(values), -1).T, filled.reshape(len(values), -1).T):
+            if len(known := np.flatnonzero(~np.isnan(column))):
+                out[:] = column[known[np.maximum(known.searchsorted(np.arange(len(column)), "right") - 1, 0)]]
+        return cls(edges, filled).merged()
 
     @property
     def start(self) -> int:
@@ -56,6 +65,14 @@ class Steps(NamedTuple):
 
 def steady(start: int, end: int, value: Ints) -> Steps:
     return Steps(np.array([start, end]), value[None])
+
+
+def combined(operation: Callable[[Ints, Ints], Ints], one: Steps, other: Steps) -> Steps:
+    """Of two that span the same time."""
+    if len(other.values) == 1:
+        return Steps(one.edges, operation(one.values, other.values)).merged()
+    edges = np.union1d(one.edges, other.edges)
+    return Steps(edges, operation(one.at(edges[:-1]), other.at(edges[:-1]))).merged()
 
 
 def joined(parts: Iterable[Steps]) -> list[Steps]:

@@ -10,7 +10,15 @@ from clustersizer.demand.manifests._budgets import (
     rollout_of,
 )
 from clustersizer.demand.manifests._notes import Notes
-from clustersizer.demand.manifests._objects import Namespace, Object, PriorityClass, RuntimeClass, Strategy, Template
+from clustersizer.demand.manifests._objects import (
+    Autoscaler,
+    Namespace,
+    Object,
+    PriorityClass,
+    RuntimeClass,
+    Strategy,
+    Template,
+)
 from clustersizer.demand.manifests._placeholders import is_placeholder, marked_as_placeholder
 from clustersizer.demand.manifests._pods import PodSpec, Requirements, effective_requests
 from clustersizer.demand.manifests._reader import import_manifests
@@ -18,6 +26,7 @@ from clustersizer.demand.manifests._source import Source
 
 __all__ = [
     "Admission",
+    "Autoscaler",
     "DisruptionBudget",
     "Guarded",
     "Namespace",

@@ -15,13 +15,12 @@ def pod_request(workload: WorkloadDemand, *, pinned: bool) -> Amounts:
 
     Pinned pods share a node's room over time, so their peaks would not pass the kubelet's admission together.
     """
-    # A replica that never ran counts for what it asked, which says nothing of what the others need.
+    if not pinned or workload.per_node:
+        request = workload.template_request()
+        return {name: request[name] for name in RESOURCES}
     lives = [life for life in workload.lives if not life.never_ran] or workload.lives
-    if pinned and not workload.per_node:
-        request = np.min([life.amount.min(axis=0) for life in lives], axis=0)
-    else:
-        request = np.max([life.amount.max(axis=0) if life.request is None else life.request for life in lives], axis=0)
-    return {name: int(request[workload.resources.index(name)]) for name in RESOURCES}
+    least = np.min([life.amount.min(axis=0) for life in lives], axis=0)
+    return {name: int(least[workload.resources.index(name)]) for name in RESOURCES}
 
 
 def assumed_requests(workloads: list[WorkloadDemand], *, pinned: bool) -> str:

@@ -16,9 +16,9 @@ _POINTS = 12  # over the years, besides the purchases
 class _Curve:
     """The peak of each resource in any month, before pods are rounded to whole ones."""
 
-    def __init__(self, site: Site, resources: list[str]) -> None:
+    def __init__(self, site: Site, scene: Scene, resources: list[str]) -> None:
         by_rate = defaultdict(list)
-        for workload in site.demand.workloads:
+        for workload in scene.as_sized(site.demand.workloads):
             by_rate[site.rates[workload.id]].append(workload)
         parts = [total_demand(workloads, resources) for workloads in by_rate.values() or [[]]]
         times = np.unique(np.concatenate([times for times, _ in parts]))
@@ -35,7 +35,7 @@ def growth_summary(site: Site, final: Scene, fleets: dict[int, Fleet]) -> Growth
     if (growth := site.spec.growth) is None:
         return None
     resources = [name for name in site.resources[:-1] if name != DISK]
-    curve, points = _Curve(site, resources), []
+    curve, points = _Curve(site, final, resources), []
     nodes = fleets[max(fleets)].size
     room_from = {
         month: room_for_pods(site, final, fleet, nodes) | {DISK: _room(site, fleet)} for month, fleet in fleets.items()
@@ -86,7 +86,8 @@ def _room(site: Site, fleet: Fleet) -> int:
 
 def differences_by_growth(site: Site, scene: Scene) -> list[PeakDifference]:
     resources = [name for name in site.resources[:-1] if name != DISK]
-    today, then = (total_demand(some, resources)[1].max(axis=0) for some in (site.demand.workloads, scene.workloads))
+    sized = map(scene.as_sized, (site.demand.workloads, scene.workloads))
+    today, then = (total_demand(workloads, resources)[1].max(axis=0) for workloads in sized)
     return [
         PeakDifference(cause="Growth", resource=name, amount=format_quantity(name, int(more)))
         for name, more in zip(resources, then - today)

@@ -36,14 +36,15 @@ def describe(
     with suppress(TimeIsUpError):
         lapse = court.lapse(solved.fleet, max(fleets), site.months, deadline)
     answer = recommendation(site, solved, bought_in(steps), limit_of)
-    about_settings = _add_settings(answer, sizer.behind(solved), solved, deadline)
-    summary, about_demand = _demand(site, sizer, answer.limited_by)
+    as_set = sizer.behind(solved)
+    about_settings = _add_settings(answer, as_set, solved, deadline)
+    summary, about_demand = _demand(site, sizer.with_requests_of(solved), answer.limited_by)
     room = room_for_pods(site, sizer, solved.fleet, solved.fleet.size)
     return PlanStatus(
         computed_at=now(),
         recommendation=answer,
         purchases=steps if site.spec.growth and site.spec.growth.buy_every_months else None,
-        growth=growth_summary(site, sizer, fleets),
+        growth=growth_summary(site, as_set, fleets),
         demand=summary,
         storage=storage_summary(site, sizer.claims, solved),
         tests=tests_made(asked, at_the_end),
@@ -68,10 +69,10 @@ def _add_settings(answer: Recommendation, scene: Scene, solved: Solved, deadline
 
 
 def _demand(site: Site, scene: Scene, limited_by: str | None) -> tuple[DemandSummary, list[PlanWarning]]:
-    summary = demand_summary(site.demand, scene.timeline, limited_by)
+    summary = demand_summary(site.demand, scene.sized_timeline, limited_by)
     if site.demand.observed_peak is None:
         return summary, []
-    evidence = Evidence(site.demand, scene.constraints, site.resources)
+    evidence = Evidence(site.demand, scene)
     summary.observed_peak, differences = evidence.observed_peak(), evidence.differences()
     summary.differences = differences + (differences_by_growth(site, scene) if site.spec.growth else [])
     return summary, list(evidence.warnings(differences))

@@ -26,11 +26,12 @@ def _steady(replicas: range, start: int, end: int, peak: Ints, wait: int = 0, us
 def always_on(workloads: list[WorkloadDemand]) -> list[WorkloadDemand]:
     """Each replica at its peak, all the time. A nightly job counts once, not once a night.
 
-    One-off jobs have no lasting names, so those of one size count as the most of them that ever ran together.
+    One-off jobs and retired services have no lasting names, so those of one size count as the most of them that ever
+    ran together.
     """
     constant, one_off = [], defaultdict(list)
-    for workload in workloads:
-        if workload.one_off and workload.rules is None:
+    for workload in (each.without_surge() for each in workloads):
+        if (workload.one_off or workload.retired) and workload.rules is None:
             one_off[workload.resources].append(workload)
             continue
         peaks: dict[range, Ints] = {}
@@ -55,6 +56,14 @@ def _request(life: Life) -> Ints:
         return life.request
     peak: Ints = life.amount[0] if len(life.amount) == 1 else life.amount.max(axis=0)
     return peak
+
+
+def as_requested(workload: WorkloadDemand) -> WorkloadDemand:
+    """With each pod of a history at its request throughout, as a scheduler sees it."""
+    if not workload.observed or all(life.request is None and len(life.amount) == 1 for life in workload.lives):
+        return workload
+    lives = (_steady(life.replicas, life.start[0], life.end[-1], _request(life)) for life in workload.lives)
+    return replace(workload, lives=list(lives))
 
 
 def as_pods(workloads: list[WorkloadDemand], batch_wait: int, axis: Axis) -> list[WorkloadDemand]:

@@ -13,7 +13,7 @@ from clustersizer.planning.posing._constraints import Constraints
 from clustersizer.planning.posing._encode import Encoding, encode
 from clustersizer.planning.posing._fleet import Fleet, fleet_of
 from clustersizer.planning.posing._load import peak_demand
-from clustersizer.planning.posing._pod_views import as_pods, scheduler_of
+from clustersizer.planning.posing._pod_views import as_pods, as_requested, scheduler_of
 from clustersizer.planning.posing._settings import Caution, Settings
 from clustersizer.planning.posing._shared_requests import asking, request_shares, requests_of
 from clustersizer.planning.posing._terms import Terms
@@ -85,6 +85,18 @@ class Scene:
     @cached_property
     def timeline(self) -> Encoding:
         return self.encode(self.workloads)
+
+    def as_sized(self, workloads: list[WorkloadDemand]) -> list[WorkloadDemand]:
+        """Pinned pods are sized for what they use at each time, and all others for what they request."""
+        if self.terms.scheduler == "Pinned":
+            return workloads
+        requests = requests_of(workloads, self.constraints.settings.request_share)
+        return list(map(as_requested, asking(workloads, requests)))
+
+    @cached_property
+    def sized_timeline(self) -> Encoding:
+        sized = self.as_sized(self.workloads)
+        return self.timeline if sized == self.workloads else self.encode(sized)
 
     @cached_property
     def _pods(self) -> Encoding:

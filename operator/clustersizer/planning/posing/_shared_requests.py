@@ -24,7 +24,7 @@ def may_share(workload: WorkloadDemand) -> bool:
 
 
 def _own_peak(workload: WorkloadDemand) -> Ints:
-    peak = workload.peak()
+    peak = workload.template_request()
     return np.array([peak[name] for name in SHARED])
 
 

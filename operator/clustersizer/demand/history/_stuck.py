@@ -1,0 +1,77 @@
+"""A pod on a dead node stays Running, as nothing can confirm its end. It counts only until it is replaced."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from clustersizer.api import MINUTE
+from clustersizer.demand._model import Bools, stretches
+from clustersizer.demand.history import _queries as queries
+from clustersizer.demand.history._past import Past, PastWorkload
+from clustersizer.demand.history._presence import Stretch
+from clustersizer.demand.history._queries import Scope, Series, highest, lowest, quoted
+from clustersizer.demand.history._source import Grid, PodName, Source, pod_name
+
+Outages = dict[PodName, list[Stretch]]
+
+_READY = Series("kube_node_status_condition").where('condition="Ready"')
+_NODE = "node,exported_node"
+_CLEANUP = 10 * MINUTE  # after its node is back, in which an evicted pod goes
+_STEPS_PER_QUERY = 2000
+
+
+def _not_ready(scope: Scope, seconds: int) -> str:
+    ready, other = lowest(_READY.where('status="true"'), _NODE), highest(_READY.where('status!="true"'), _NODE)
+    return f"{ready(scope, seconds)} == 0 or {other(scope, seconds)} > 0"
+
+
+def read_outages(source: Source, past: Past) -> Outages:
+    """For each pod, when its node was not Ready. A cluster whose nodes always were costs one query."""
+    nodes, steps = source.without_namespaces(), Grid(past.step_edges, past.step)
+    if not any(nodes.over(_not_ready, past.span.start, past.span.stop)):
+        return {}
+    down = defaultdict[str, Bools](lambda: np.zeros(len(steps), bool))
+    for first in range(0, len(steps), _STEPS_PER_QUERY):
+        for labels, places, _ in nodes.windows(_not_ready, steps, range(len(steps))[first:][:_STEPS_PER_QUERY]):
+            down[labels.get("exported_node") or labels.get("node", "")][places] = True
+
+    def pods_on(outage: tuple[str, Stretch]) -> set[PodName]:
+        node, (start, _) = outage
+        signs = (Series(metric).where(f"node={quoted(node)}") for metric in (queries.POD_INFO, queries.REQUESTS))
+        found = (source.over(highest(sign, "namespace,pod"), start, start + past.step) for sign in signs)
+        return {pod_name(labels) for pods in found for labels, _ in pods}
+
+    outages = [
+        (node, (int(steps.edges[first]), int(steps.edges[stop])))
+        for node, is_down in down.items()
+        for first, stop in stretches(is_down)
+        if stop - first > 1 or stop == len(steps)  # every node is not Ready while it starts
+    ]
+    found = defaultdict(list)
+    for (_, outage), pods in zip(outages, source.pool.map(pods_on, outages)):
+        for pod in pods:
+            found[pod].append(outage)
+    return found
+
+
+def without_stuck_pods(past: Past, outages: Outages) -> Past:
+    return replace(past, workloads=[_until_replaced(each, outages) for each in past.workloads]) if outages else past
+
+
+def _until_replaced(workload: PastWorkload, outages: Outages) -> PastWorkload:
+    stuck_since = {
+        pod: start
+        for pod in workload.pods
+        for start, end in outages.get((workload.id.namespace, pod.name), ())
+        if pod.held and start < pod.held[-1][1] <= end + _CLEANUP
+    }
+    if not stuck_since:
+        return workload
+    births, cut = sorted(pod.began for pod in workload.pods if pod not in stuck_since), {}
+    for pod, since in sorted(stuck_since.items(), key=lambda entry: entry[1]):
+        heirs = (birth for birth in births if max(since, pod.held[0][0] + 1) <= birth < pod.held[-1][1])
+        if (replaced_at := next(heirs, None)) is not None:
+            births.remove(replaced_at)
+            cut[pod] = pod.during(range(pod.began, replaced_at))
+    return replace(workload, pods=[cut.get(pod, pod) for pod in workload.pods])
