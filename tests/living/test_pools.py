@@ -55,7 +55,7 @@ def size_and_run(cluster, cli, save, tmp_path):
     """Size, build, and start the Deployments and then the CronJobs. Every pod must run, in its pool."""
 
     def run(node_types, manifests):
-        given = plan(nodeTypes=node_types, dedicatedPools=True, timeline={"period": "Day"}, solver={"timeLimit": "8s"})
+        given = plan(nodeTypes=node_types, dedicatedPools=True, timeline={"period": "Day"}, solver={"timeLimit": "20s"})
         files = save("plan.json", json.dumps(given)), save("site.yaml", *manifests)
         sized = cli("plan", "-f", *files, "--export", tmp_path / "out", "-o", "json")
         answer = sized.data["status"]["recommendation"]

@@ -36,8 +36,13 @@ def answer_with_pools(
 
     Where classes pay, pools are tried first without them and then with them.
     """
-    share, searches = (_shares.WITHOUT_POOLS, 2) if classes is None else (_shares.CLASSES_WITHOUT_POOLS, 4)
-    first = replace(budget, deadline=_shares.turn(budget.deadline, share, problem, searches=searches))
+    if classes is None:
+        plain = _shares.turn(budget.deadline, _shares.WITHOUT_POOLS, problem, searches=2)
+        first = replace(budget, deadline=Deadline(budget.deadline.left * _shares.MOST_WITHOUT_POOLS, plain))
+    else:
+        first = replace(
+            budget, deadline=_shares.turn(budget.deadline, _shares.CLASSES_WITHOUT_POOLS, problem, searches=4)
+        )
     best = shared = answer_with_classes(problem, classes, algorithm, scheduler, first, start)
     ways = [None] if shared.priorities is None else [None, shared.priorities]
     for priorities in ways:

@@ -23,6 +23,7 @@ LEAST_FOR_A_CHOICE = 0.5  # seconds
 
 # With pools.
 WITHOUT_POOLS, CLASSES_WITHOUT_POOLS = 0.15, 0.35
+MOST_WITHOUT_POOLS = 0.35  # or on a short limit, a search that is slow for want of pools would leave them no time
 ONE_WAY_TO_POOL = 0.5  # with classes and without; what they leave is for a longer search with classes alone
 FIRST_MAP, ANNEALING_THE_MAP, TIDYING_THE_MAP = 0.25, 0.7, 0.25
 

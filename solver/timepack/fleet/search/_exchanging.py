@@ -17,6 +17,7 @@ from timepack.model import EQUAL, Deadline, Floats, Ints, distinct_rows
 
 _MOST_EXCHANGES = 1_500_000  # that are listed, before the implausible ones are struck out
 _MOST_CELLS = 15_000_000  # in a table of pairs
+_MOST_KEPT_CELLS = 3_000_000  # of more, an even sample is kept, since no clock can stop their sorting
 _MOST_OF_ONE, _MOST_OF_TWO = 48, 6  # nodes that come in
 _PRICE_BANDS = 20
 
@@ -110,7 +111,8 @@ def _cheaper(left: Ints, coming: Ints, price: Floats, cuts: Floats, search: Sear
     for of_left, of_coming in zip(cuts @ left.T, cuts @ coming.T):
         enough = of_left[base] + of_coming[more] >= 1 - EQUAL
         base, more = base[enough], more[enough]
-    fleets = left[base] + coming[more]
+    every = math.ceil((len(base) + 1) * len(price) / _MOST_KEPT_CELLS)
+    fleets = left[base[::every]] + coming[more[::every]]
     return fleets[distinct_rows(fleets)[0]]
 
 
