@@ -156,3 +156,37 @@ def test_a_query_over_a_back_ends_limit_is_halved(tmp_path, refusal):
     with prometheus(site, tmp_path) as server, Gateway(server.url, limit) as gateway:
         assert cores(size(gateway.url, history=site.history())) == 3
         assert any("43200s" in request.path for request in gateway.seen)
+
+
+def missing(status):
+    return " ".join(warning.message for warning in status.warnings if warning.reason == "MissingSeries")
+
+
+@pytest.mark.parametrize(
+    "dropped",
+    [None, "kube_pod_container_resource_requests", "kube_pod_init_container_info", "kube_pod_overhead_cpu_cores"],
+)
+def test_a_dropped_series_of_pods_is_named(sized, dropped):
+    site = cluster(HOUR)
+    site.pod("app", 1, init=[1], overhead=0.25, cpu_use=1, memory_use=GI)
+    pod = {"namespace": "default", "pod": "app", "uid": "app-0"}
+    site.add("kube_pod_overhead_memory_bytes", pod, GI)
+    site.add("kube_pod_runtimeclass_name_info", pod | {"runtimeclass_name": "kata-qemu"}, 1)
+    site.drop(dropped)
+    named = missing(sized(site, basis="Max"))
+    assert named.startswith(f"There is no {dropped},") if dropped else not named
+
+
+@pytest.mark.parametrize("overwritten", [{}, EXPORTER])
+def test_workloads_that_claim_devices_are_named(sized, overwritten):
+    site = cluster(3 * HOUR)
+    site.deployment("web", 2, 1)
+    site.deployment("model", 1, 1)
+    site.pod("train-x7k2p", 1, end=HOUR, owners=["Job/train"])
+    for pod, end in (("model-r0-0", None), ("train-x7k2p", HOUR)):
+        claim = {"claim_name": "gpu", "resourceclaim_name": f"{pod}-gpu", "resourceclaim_template_name": "gpu"}
+        site.add("kube_pod_resourceclaim_info", {"namespace": "default", "pod": pod} | claim, 1, 0, end)
+    site.duplicate()
+    site.overwrite_labels(**overwritten)
+    assert "resourceClaims: default/model, default/train. " in warnings(sized(site))["ResourceNotSized"]
+    assert "ResourceNotSized" not in warnings(sized(site, excludeWorkloads=["model", "train"]))

@@ -96,3 +96,46 @@ def test_a_missing_series_is_named_only_if_the_plan_sizes_storage(serve, metric,
     plain = read()
     assert sum(claim.count for claim in plain.claims) == volumes
     assert (named(plain), named(read(**WITH_DISK)), named(read(storage={}))) == (False, True, True)
+
+
+@pytest.mark.parametrize(
+    ("metric", "provisioner", "named"),
+    [
+        ("kube_persistentvolume_capacity_bytes", "kubernetes.io/no-provisioner", True),
+        ("kube_persistentvolume_capacity_bytes", "ebs.csi.aws.com", False),
+        ("kube_persistentvolume_info", "kubernetes.io/no-provisioner", True),
+        ("kube_persistentvolume_info", "driver.longhorn.io", False),
+    ],
+)
+def test_a_missing_series_of_volumes_is_named_where_it_matters(serve, metric, provisioner, named):
+    site = cluster(HOUR)
+    site.storage_class("disks", provisioner)
+    site.pod("db-0", 1, owners=["StatefulSet/db"])
+    site.claim("data-db-0", 10 * GI, "disks", pods=["db-0"], capacity=900 * GI)
+    site.drop(metric)
+    found = serve(site)(**WITH_DISK).warnings
+    assert any(warning.reason == "MissingSeries" and metric in warning.message for warning in found) == named
+
+
+@pytest.mark.parametrize(
+    "dropped",
+    [(), ("kube_replicaset_owner",), ("kube_pod_owner",), ("kube_pod_spec_volumes_persistentvolumeclaims_info",)],
+)
+def test_the_disks_of_osds_are_not_demand(serve, dropped):
+    site, ceph = cluster(HOUR), {"namespace": "openshift-storage"}
+    site.storage_class("disks", "kubernetes.io/no-provisioner")
+    site.storage_class("block", "openshift-storage.rbd.csi.ceph.com")
+    for osd in range(3):
+        site.deployment(f"rook-ceph-osd-{osd}", 1, 1, **ceph)
+        site.claim(f"fast-0-data-{osd}x7k2p", 8192 * GI, "disks", pods=[f"rook-ceph-osd-{osd}-r0-0"], **ceph)
+    site.pod("rook-ceph-osd-prepare-new-b4m9q", 1, owners=["Job/rook-ceph-osd-prepare-new"], **ceph)
+    site.claim("fast-0-wal-3zz5wt", 99 * GI, "disks", pods=["rook-ceph-osd-prepare-new-b4m9q"], **ceph)
+    site.deployment("rook-ceph-mon-a", 1, 1, **ceph)
+    site.claim("rook-ceph-mon-a", 10 * GI, "disks", pods=["rook-ceph-mon-a-r0-0"], **ceph)
+    site.claim("shop-data-0x7k2p", 12288 * GI, "block")
+    site.drop(*dropped)
+    site.duplicate()
+    site.overwrite_labels(namespace="monitoring", pod="exporter-0")
+    demand = serve(site)(**WITH_DISK)
+    assert sorted(claim.size / GI for claim in demand.claims) == [10, 12288]
+    assert "openshift-storage/fast-0-data-0x7k2p" in warnings(demand)["StorageDisks"]

@@ -16,13 +16,13 @@ import numpy as np
 from clustersizer.api import DAY, LARGEST
 from clustersizer.demand._model import Progress
 from clustersizer.demand.history import _queries as queries
+from clustersizer.demand.history._census import Census
+from clustersizer.demand.history._census import PodKey as PodKey
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._owners import Owners
 from clustersizer.demand.history._queries import OVERHEAD, Series, highest, lowest
 from clustersizer.demand.history._source import Grid, PodName, Source, pod_name
-from clustersizer.demand.history._survey import CLUSTER_LABELS, ClusterCheck
 
-PodKey = tuple[PodName, str]  # with its uid, which is empty where a relabelling dropped it
 Found = list[tuple[LabelSet, float]]
 ContainerAmounts = dict[tuple[str, str], Any]  # by container and resource: a number, or one for each step
 
@@ -55,6 +55,7 @@ class Inventory:
         self.requests: dict[PodName, dict[str, PodRequests]] = defaultdict(dict)  # by uid
         self.most_pods = 0  # in one day
         self.has_init_requests = False
+        self.has_unlisted_days = False  # on which pods had requests, but the census found none
         self.init_containers: dict[PodName, dict[str, bool]] = {}  # by name, whether it is a sidecar
 
     def resource(self, labels: LabelSet) -> str:
@@ -62,9 +63,9 @@ class Inventory:
         name = labels.get("resource", "")
         return self._resource_names.get(name, name)
 
-    def read(self, source: Source, span: range, owners: Owners, progress: Progress) -> None:
+    def read(self, source: Source, span: range, owners: Owners, census: Census, progress: Progress) -> None:
         asked = {
-            "pods": highest(queries.RUNNING, f"namespace,pod,uid,{','.join(CLUSTER_LABELS)}"),
+            "pods": census.query,
             "highest": highest(Series(queries.REQUESTS), _CONTAINER),
             "lowest": lowest(Series(queries.REQUESTS), _CONTAINER),
             "init": highest(Series(queries.INIT_REQUESTS), _CONTAINER),
@@ -72,20 +73,21 @@ class Inventory:
             **{resource: highest(Series(metric), "namespace,pod,uid") for resource, metric in OVERHEAD.items()},
             **owners.queries,
         }
-        clusters = ClusterCheck()
         for start in range(span.start, span.stop, DAY):
             progress("Finding pods", (start - span.start) / len(span))
-            replies = (source.over(query, start, min(start + DAY, span.stop)) for query in asked.values())
+            day = range(start, min(start + DAY, span.stop))
+            replies = (source.over(query, day.start, day.stop) for query in asked.values())
             found: dict[str, Found] = dict(zip(asked, source.pool.map(list, replies)))
-            self.most_pods = max(self.most_pods, len(found["pods"]))
-            clusters.add([labels for labels, _ in found["pods"]])
+            pods = census.add([labels for labels, _ in found["pods"]], day)
+            self.most_pods = max(self.most_pods, pods)
+            self.has_unlisted_days |= bool(found["highest"]) and not pods
             self._note_requests(found)
             for kind in owners.queries:
                 owners.add(kind, [labels for labels, _ in found[kind]])
             for labels, _ in found["init info"]:
                 known, name = self.init_containers.setdefault(pod_name(labels), {}), labels.get("container", "")
                 known[name] = known.get(name, False) or labels.get("restart_policy") == "Always"
-        clusters.finish()
+        census.finish()
 
     def is_sidecar(self, pod: PodName, init_container: str) -> bool:
         """One of unknown restart policy is taken for a sidecar."""

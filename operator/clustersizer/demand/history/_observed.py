@@ -15,11 +15,13 @@ from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._queries import EXPORTED, Scope, Series
 from clustersizer.demand.history._source import Source
+from clustersizer.demand.history._survey import Phases, Sign
 
 _COARSE_POINTS = 380  # each costs a join over all pods; over 14 days they are 53 minutes apart, which no schedule is
 _POINTS_AT_ONCE = 30
 _CLOSE_LOOK = 10 * MINUTE  # on either side of a moment
 _POD, _CONTAINER = "namespace,pod", "namespace,pod,container"
+_NEVER_FINISH = "ReplicaSet|ReplicationController|StatefulSet"  # the pods of these
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class PeakQuery:
     state: Source
     cadvisor: Source | None
     basis: str
-    waiting: list[Series]
+    phases: Phases
     interval: int
     step: int
 
@@ -76,15 +78,34 @@ class PeakQuery:
         return _gathered(source, by, aggregate, lambda scope: f"last_over_time({scope.select(series)}{window})")
 
     def _placed(self) -> str:
-        placed = f"{self._now(queries.RUNNING, _POD, 'min', chosen=True)} > 0"
-        if self.waiting:
-            nodeless = " or ".join(f"{self._now(sign, _POD)} > 0" for sign in self.waiting)
+        phases = self.phases
+        placed = f"{self._now(phases.running, _POD, 'min' if phases.stated else 'max', chosen=True)} > 0"
+        if phases.waiting and phases.stated:
+            nodeless = " or ".join(f"{self._now(sign, _POD)} > 0" for sign in phases.waiting)
             placed += f" or ({self._now(queries.PENDING, _POD, chosen=True)} > 0 unless on ({_POD}) ({nodeless}))"
-        per_node = (
-            self._now(Series(metric).where(f'{label}=~"DaemonSet|Node"'), _POD)
-            for metric, label in ((queries.POD_OWNER, "owner_kind"), (queries.POD_INFO, "created_by_kind"))
-        )
-        return f"({placed}) unless on ({_POD}) ({' or '.join(per_node)})"
+        left_out = [self._owned_by("DaemonSet|Node")]
+        if phases.life or phases.completed:
+            finished = self._lifeless(phases.life) if phases.life else self._now(Series(queries.COMPLETED), _POD)
+            left_out.append(f"(({finished}) unless on ({_POD}) ({self._owned_by(_NEVER_FINISH)}))")
+        return f"({placed}) unless on ({_POD}) ({' or '.join(left_out)})"
+
+    def _owned_by(self, kinds: str) -> str:
+        owners = ((queries.POD_OWNER, "owner_kind"), (queries.POD_INFO, "created_by_kind"))
+        return " or ".join(self._now(Series(metric).where(f'{label}=~"{kinds}"'), _POD) for metric, label in owners)
+
+    def _lifeless(self, life: Sign) -> str:
+        """Pods that show no life, while others do. One that is new may have run between two scrapes."""
+
+        def signs(scope: Scope) -> str:
+            return f"max_over_time({scope.select(life.series)}{queries.window(self.interval)})"
+
+        def before(scope: Scope) -> str:
+            return f"last_over_time({scope.select(self.phases.running)}[{self.interval}s] offset {self.interval}s)"
+
+        alive = f"{_gathered(life.source.everywhere(), _POD, 'max', signs)} > 0"
+        earlier = _gathered(self.state, _POD, "max", before)
+        at_first = f"{self._now(self.phases.running, _POD)} unless on () {earlier}"
+        return f"(({earlier} or ({at_first})) unless on ({_POD}) ({alive})) and on () ({alive})"
 
     def _requested(self) -> str:
         """Series whose sum, by pod and resource, is what the scheduler reserved."""
@@ -102,8 +123,7 @@ class PeakQuery:
 
     def _used(self, cadvisor: Source) -> str:
         def cores(scope: Scope) -> str:
-            counter = scope.select(queries.CPU_USE)
-            return f"rate({counter}[{self.step}s]) or irate({counter}[{2 * self.step - 1}s])"
+            return f"{queries.cores(scope, self.step)} or {queries.sparse_cores(scope, self.step)}"
 
         def memory(scope: Scope) -> str:
             return f"last_over_time({scope.select(queries.MEMORY_USE)}{queries.window(self.step)})"

@@ -13,15 +13,17 @@ import numpy as np
 from clustersizer.api import HOUR
 from clustersizer.demand._model import Bools, Floats, Progress
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._inventory import PodKey
+from clustersizer.demand.history._census import PodKey
 from clustersizer.demand.history._queries import Scope, Series
 from clustersizer.demand.history._source import Grid, Source, Wanted, pod_name
+from clustersizer.demand.history._survey import Phases
 
 Stretch = tuple[int, int]
 
 _HOURS_AT_ONCE = 24
 _MISSED_SCRAPE = 2.5  # a hole of up to so many intervals is a scrape that failed, and not an absence
 _INTERVAL_SAMPLES = 2000  # series that are enough to tell the scrape interval
+_FLAGS = (queries.PHASE, queries.SCHEDULED, queries.CONTAINER_RUNNING)  # these are 0 in the scrapes that do not count
 
 
 @dataclass(slots=True)
@@ -40,14 +42,14 @@ class Presence:
     interval: int  # between scrapes
 
 
-def read_presence(source: Source, waiting: list[Series], steps: Grid, observed: Bools, progress: Progress) -> Presence:
-    """`waiting` holds the series that say that a pod has no node. With none, no Pending pod is taken to have one."""
-    reader = _Reader(source, steps, observed)
+def read_presence(source: Source, phases: Phases, steps: Grid, observed: Bools, progress: Progress) -> Presence:
+    """From the first observed step to the last."""
+    reader, waiting = _Reader(source, steps, observed), phases.waiting
     progress("Reading when pods ran", None)
-    running, pending = reader.sightings(queries.RUNNING), reader.sightings(queries.PENDING)
+    running, pending = reader.sightings(phases.running), reader.sightings(phases.pending) if phases.pending else {}
     nodeless: dict[PodKey, list[Stretch]] = defaultdict(list)
     for sign in waiting if pending else ():
-        for key, seen in reader.sightings(sign).items():
+        for key, seen in (pending if sign == phases.pending else reader.sightings(sign)).items():
             nodeless[key] += seen
     pods = {}
     for key in sorted(running.keys() | pending.keys()):
@@ -59,13 +61,19 @@ def read_presence(source: Source, waiting: list[Series], steps: Grid, observed: 
     return _until_the_next_scrape(pods, steps, observed, reader.interval)
 
 
+def sightings(source: Source, series: Series, steps: Grid, observed: Bools) -> dict[PodKey, list[Stretch]]:
+    """From the first scrape in which the series was above 0 to the last, each time."""
+    return _Reader(source, steps, observed).sightings(series)
+
+
 class _Reader:
     """Here a stretch is closed: it runs from the first scrape that saw something to the last."""
 
     def __init__(self, source: Source, steps: Grid, observed: Bools) -> None:
         self._source, self._steps = source, steps
         self._observed_before = np.append(0, np.cumsum(observed))
-        self._hours = Grid.over(int(steps.edges[0]), int(steps.edges[-1]), HOUR)
+        first, stop = int(observed.argmax()), len(observed) - int(observed[::-1].argmax())
+        self._hours = Grid.over(int(steps.edges[first]), int(steps.edges[stop]), HOUR)
         self._intervals = Counter[int]()
         self.interval = steps.width
 
@@ -90,8 +98,7 @@ class _Reader:
 
     def _hours_seen(self, series: Series) -> dict[PodKey, dict[int, bool]]:
         """For each pod and hour in which it was seen, whether it was seen about as often as any."""
-        # Requests are no flag, but they too are above 0 in the scrapes that count.
-        total = "count_over_time" if series.metric == queries.REQUESTS else "sum_over_time"
+        total = "sum_over_time" if series.metric in _FLAGS else "count_over_time"
 
         def scrapes(scope: Scope, seconds: int) -> str:
             counted = f"{total}({scope.select(series)}{queries.window(seconds)})"
@@ -166,7 +173,7 @@ def _before(found: list[Stretch], held: list[Stretch], interval: int) -> list[St
 def _until_the_next_scrape(pods: dict[PodKey, Attendance], steps: Grid, observed: Bools, interval: int) -> Presence:
     """Make the stretches half-open. Each lasts one more interval, but not into a pod that it was never seen with."""
     lists = [found for pod in pods.values() for found in (pod.held, pod.waited) if found]
-    if not lists:
+    if not lists or not observed.any():
         return Presence({}, range(0), interval)
     firsts, lasts = np.array([stretch for found in lists for stretch in found]).T
     starts = np.append(np.unique(firsts), np.iinfo(np.int64).max)

@@ -17,9 +17,13 @@ INIT_INFO = "kube_pod_init_container_info"
 POD_INFO = "kube_pod_info"
 POD_OWNER = "kube_pod_owner"
 SCHEDULED = "kube_pod_status_scheduled"
+COMPLETED = "kube_pod_completion_time"
+CONTAINER_RUNNING = "kube_pod_container_status_running"
+DEVICE_CLAIMS = "kube_pod_resourceclaim_info"
 OVERHEAD = {"cpu": "kube_pod_overhead_cpu_cores", "memory": "kube_pod_overhead_memory_bytes"}
 CPU = "container_cpu_usage_seconds_total"
 MEMORY = "container_memory_working_set_bytes"
+CPU_RULE = f"node_namespace_pod_container:{CPU}"
 EXPORTED = "exported_"
 
 
@@ -36,8 +40,16 @@ class Series:
 
 RUNNING = Series(PHASE).where('phase="Running"')
 PENDING = Series(PHASE).where('phase="Pending"')
+NODES = Series("kube_node_status_allocatable").where('resource="cpu"')
 # An empty container name is the whole pod's cgroup; POD is the pause container.
 CPU_USE, MEMORY_USE = (Series(metric).where('container!=""', 'container!="POD"') for metric in (CPU, MEMORY))
+#: Each container's cores, under the names that kubernetes-mixin's recording rule has had.
+CPU_RULES = tuple(replace(CPU_USE, metric=f"{CPU_RULE}:{name}") for name in ("sum_rate5m", "sum_irate", "sum_rate"))
+
+
+def node_name(labels: dict[str, str]) -> str:
+    """Of a node's own series, on which a scrape may have put the exporter's node."""
+    return labels.get(f"{EXPORTED}node") or labels.get("node", "")
 
 
 def quoted(text: str) -> str:
@@ -67,6 +79,7 @@ class Scope:
     namespaces: tuple[str, ...]
     exported: frozenset[str] = frozenset()
     sign: tuple[str, ...] = ()  # tells these series from those that are named the other way
+    cpu_rules: tuple[Series, ...] = ()  # read in place of cAdvisor's counter, where that is not kept
 
     def label(self, name: str) -> str:
         return EXPORTED + name if name in self.exported else name
@@ -102,3 +115,16 @@ def highest(series: Series, by: str) -> Query:
 
 def lowest(series: Series, by: str) -> Query:
     return lambda scope, seconds: f"min by ({scope.by(by)}) (min_over_time({scope.select(series)}{window(seconds)}))"
+
+
+def cores(scope: Scope, seconds: int) -> str:
+    """The mean CPU use of each container's series."""
+    recorded = (f"avg_over_time({scope.select(rule)}{window(seconds)})" for rule in scope.cpu_rules)
+    return " or ".join(recorded) or f"rate({scope.select(CPU_USE)}[{seconds}s])"
+
+
+def sparse_cores(scope: Scope, seconds: int) -> str:
+    """Where a window holds one scrape, it and the one before give the rate."""
+    longer = f"[{2 * seconds - 1}s]"
+    recorded = (f"last_over_time({scope.select(rule)}{longer})" for rule in scope.cpu_rules)
+    return " or ".join(recorded) or f"irate({scope.select(CPU_USE)}{longer})"

@@ -112,12 +112,14 @@ def read_history(
         *_warnings.about_coverage(history.lookback, observed_seconds, coverage, laid_out.axis),
         *(_warnings.about_usage(recording.usage, past) if recording.usage else ()),
         *_warnings.about_series(recording.missing_series),
+        *recording.warnings,
+        *_warnings.about_devices(past, recording.device_claimants),
         *_warnings.about_workloads(past),
         *about_changes(LaidOut(laid_out.axis, kept), past),
         *about_unseen_jobs({name: stated[name] for name in unseen}),
         *about_nodes,
         *(volumes.about_series() if purpose.has_storage or purpose.has_disks else ()),
-        *(volumes.about_external() if purpose.has_disks else ()),
+        *(volumes.about_left_out() if purpose.has_disks else ()),
     ]
     trend = estimate_trend(levels)
     if purpose.follows_trend:

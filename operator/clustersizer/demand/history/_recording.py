@@ -9,19 +9,24 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from clustersizer.api import Amounts, History, Timeline, seconds
+from clustersizer.api import Amounts, History, PlanWarning, Timeline, seconds
 from clustersizer.demand._model import Ints, Progress, WorkloadId
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history import _survey as survey
+from clustersizer.demand.history._census import Census
 from clustersizer.demand.history._client import Client
+from clustersizer.demand.history._clusters import ClusterCheck
+from clustersizer.demand.history._finished import without_finished
+from clustersizer.demand.history._gaps import device_claimants, missing_series
 from clustersizer.demand.history._inventory import Inventory
 from clustersizer.demand.history._observed import PeakQuery
 from clustersizer.demand.history._owners import Owners, stem
 from clustersizer.demand.history._past import Nature, Past, PastPod, PastWorkload, nature_of
 from clustersizer.demand.history._pod_parts import with_pod_parts
 from clustersizer.demand.history._presence import Presence, read_presence
-from clustersizer.demand.history._source import Grid
+from clustersizer.demand.history._shards import read_coverage
+from clustersizer.demand.history._source import Grid, PodName
 from clustersizer.demand.history._steps import Steps, steady
 from clustersizer.demand.history._usage import Usage, UsageReader
 
@@ -34,6 +39,8 @@ class Recording:
     missing_series: set[str]
     without_requests: list[WorkloadId]
     peak_query: PeakQuery
+    device_claimants: set[PodName]
+    warnings: list[PlanWarning]
 
 
 @dataclass(frozen=True)
@@ -57,16 +64,21 @@ class Recorder:
         state = survey.find_source(self.client, scope, survey.KUBE_STATE_METRICS, span, self.pool)
         owners = Owners(has_pod_owners=survey.exists(state, queries.Series(queries.POD_OWNER), span))
         inventory = Inventory(known_resources)
-        inventory.read(state, span, owners, self.progress)
-        survey.check_one_kube_system(state, span)
+        phases = survey.find_phases(state, scope, span)
+        clusters = ClusterCheck(state, phases, span)
+        census = Census(phases.running, clusters.check_usual_labels)
+        inventory.read(state, span, owners, census, self.progress)
+        clusters.check_whole(census)
         inventory.follow_resizes(state, steps)
-        observed, waiting = survey.observed_steps(state, steps), survey.signs_of_waiting(state, span)
-        presence = read_presence(state, waiting, steps, observed, self.progress)
+        observed, about_shards = read_coverage(state, phases, census, inventory, steps)
+        presence = read_presence(state, phases, steps, observed, self.progress)
+        about_clusters = clusters.check_other_labels(census, presence)
+        presence = without_finished(presence, state, phases, owners, steps, observed)
         self._check_pods(presence, inventory)
 
         cadvisor, usage = None, None
         if history.basis != "Requests":
-            cadvisor = survey.find_source(self.client, scope, survey.CADVISOR, span, self.pool)
+            cadvisor = survey.find_cadvisor(self.client, scope, span, self.pool)
             reader = UsageReader(cadvisor, presence, steps, first_steps)
             usage = reader.read(history.percentile, observed, inventory.most_pods, self.progress)
             self._check_usage(usage)
@@ -93,14 +105,16 @@ class Recorder:
             past=past,
             usage=usage,
             inventory=inventory,
-            missing_series=owners.missing | ({queries.SCHEDULED} if jobs_waited and not waiting else set()),
+            missing_series=owners.missing | ({queries.SCHEDULED} if jobs_waited and not phases.waiting else set()),
             without_requests=[
                 workload.id
                 for workload in workloads
                 if workload.nature is not Nature.STATIC
                 and any(replace(workload.id, name=pod.owner) in incomplete for pod in workload.pods)
             ],
-            peak_query=PeakQuery(state, cadvisor, history.basis, waiting, presence.interval, step),
+            peak_query=PeakQuery(state, cadvisor, history.basis, phases, presence.interval, step),
+            device_claimants=device_claimants(state, span),
+            warnings=[*about_clusters, *about_shards, *missing_series(state, phases, inventory, presence)],
         )
 
     @property
@@ -124,8 +138,9 @@ class Recorder:
 
     def _check_usage(self, usage: Usage) -> None:
         if not usage.has_samples.all():
+            missing = queries.MEMORY if usage.has_samples[0] else f"{queries.CPU}, nor a rule {queries.CPU_RULE}:*,"
             raise self.client.error(
-                f"has no {queries.MEMORY if usage.has_samples[0] else queries.CPU} for these pods {self._during}; "
+                f"has no {missing} for these pods {self._during}; "
                 "let Prometheus scrape cAdvisor (the kubelet's /metrics/cadvisor), or use basis Requests"
             )
 

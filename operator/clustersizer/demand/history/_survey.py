@@ -1,31 +1,48 @@
-"""Check the series before trusting them: how their labels are named, whose they are, and when they were scraped."""
+"""Check the series before trusting them: how their labels are named, and which stand in for those that are missing."""
 
-from collections import defaultdict
 from concurrent.futures import Executor
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-import numpy as np
-
-from clustersizer.api import HOUR, InputError
-from clustersizer.demand._model import Bools, Ints, listed, stretches
+from clustersizer.api import HOUR
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._client import Client, LabelSet
+from clustersizer.demand.history._client import Client
 from clustersizer.demand.history._queries import EXPORTED, Scope, Series, highest
-from clustersizer.demand.history._source import Grid, Source
+from clustersizer.demand.history._source import Source
 
-#: Labels that commonly tell clusters apart on a shared back end.
-CLUSTER_LABELS = ("cluster", "cluster_id", "cluster_name", "k8s_cluster", "k8s_cluster_name", "kubernetes_cluster")
+_OF_EVERY_POD = [Series(queries.POD_INFO), Series(queries.REQUESTS)]
 #: For each exporter, the labels that a scrape may have renamed, and series that would show it.
 KUBE_STATE_METRICS = {
-    "namespace": [queries.RUNNING],
-    "pod": [queries.RUNNING],
+    "namespace": [queries.RUNNING, Series(queries.REQUESTS)],
+    "pod": [queries.RUNNING, Series(queries.REQUESTS)],
     "container": [Series(queries.REQUESTS)],
-    "node": [Series(queries.POD_INFO), Series(queries.REQUESTS)],
+    "node": _OF_EVERY_POD,
 }
 CADVISOR = {label: [Series(queries.MEMORY)] for label in ("namespace", "pod", "container")}
-_STEPS_AT_ONCE = 300
-_TARGET_LABELS = {"__name__", "instance", "pod", "endpoint", "container", "namespace"}
+
+
+class Sign(NamedTuple):
+    source: Source
+    series: Series
+
+
+@dataclass(frozen=True)
+class Phases:
+    """The series that are above 0 while a pod is in each state.
+
+    Where the phase is not kept, `running` has every pod that has a node, and the last two tell which have finished.
+    """
+
+    running: Series
+    pending: Series | None
+    waiting: list[Series]  # it has no node; with none of these, no Pending pod is taken to have one
+    placements: Series | None  # names each pod's node
+    completed: Series | None = None
+    life: Sign | None = None  # a container runs
+
+    @property
+    def stated(self) -> bool:
+        return self.running == queries.RUNNING
 
 
 def exists(source: Source, series: Series, span: range) -> bool:
@@ -49,77 +66,35 @@ def find_source(client: Client, scope: Scope, signs: dict[str, list[Series]], sp
     return replace(plain, scopes=(renamed, replace(scope, sign=(f'{telling}=""',))))
 
 
-def signs_of_waiting(source: Source, span: range) -> list[Series]:
-    """The series that are 1 while a pod has no node. There are none if no series tells."""
+def find_cadvisor(client: Client, scope: Scope, span: range, pool: Executor) -> Source:
+    source = find_source(client, scope, CADVISOR, span, pool)
+    if exists(source, queries.CPU_USE, span):
+        return source
+    rules = tuple(rule for rule in queries.CPU_RULES if exists(source, rule, span))
+    return replace(source, scopes=tuple(replace(each, cpu_rules=rules) for each in source.scopes))
+
+
+def find_phases(state: Source, scope: Scope, span: range) -> Phases:
     unscheduled = Series(queries.SCHEDULED).where('condition="false"')
-    signs = [unscheduled] if exists(source, unscheduled, span) else []
+    waiting = [unscheduled] if exists(state, unscheduled, span) else []
+    placements = next((series for series in _OF_EVERY_POD if exists(state, series.where('node!=""'), span)), None)
     # A pod that a queue holds back by a scheduling gate, or that no scheduler has seen, may have no such condition.
-    for series in (Series(queries.POD_INFO), Series(queries.REQUESTS)):
-        if exists(source, series.where('node!=""'), span):
-            return [*signs, series.where('node=""')]
-    return signs
-
-
-def observed_steps(source: Source, steps: Grid) -> Bools:
-    """The steps in which kube-state-metrics was scraped, even if no chosen pod ran."""
-    observed = np.zeros(len(steps), bool)
-
-    def seen_in(series: Series, first: int) -> list[Ints]:
-        gaps = list(stretches(~observed[first : first + _STEPS_AT_ONCE]))
-        places = range(first + gaps[0][0], first + gaps[-1][1]) if gaps else range(0)
-        return [found for _, found, _ in source.everywhere().windows(highest(series, ""), steps, places)]
-
-    # The cheapest sign first. The others are asked for only where it is missing.
-    for series in (Series("kube_node_status_allocatable").where('resource="cpu"'), queries.RUNNING, queries.PENDING):
-        for replies in source.pool.map(partial(seen_in, series), range(0, len(steps), _STEPS_AT_ONCE)):
-            for found in replies:
-                observed[found] = True
-    # A step that is cut short may fall between two scrapes.
-    for place, neighbour in ((0, 1), (-1, -2)) if len(steps) > 1 else ():
-        observed[place] |= observed[neighbour] and np.diff(steps.edges)[place] < steps.width
-    return observed
-
-
-class ClusterCheck:
-    """Stops the plan if the pods come from several clusters. Series with no cluster label are a cluster too."""
-
-    def __init__(self) -> None:
-        self._uids: dict[str, dict[str, set[str]]] = {label: defaultdict(set) for label in CLUSTER_LABELS}
-
-    def add(self, pods: list[LabelSet]) -> None:
-        for labels in pods:
-            for label, clusters in self._uids.items():
-                clusters[labels.get(label, "")].add(labels.get("uid", ""))
-        for label, clusters in self._uids.items():
-            if len(clusters.keys() - {""}) > 1:
-                raise _several_clusters(label, sorted(clusters))
-
-    def finish(self) -> None:
-        for label, clusters in self._uids.items():
-            # One cluster that was given its label along the way has the same pods on both sides.
-            if len(clusters) > 1 and not set.intersection(*clusters.values()) - {""}:
-                raise _several_clusters(label, sorted(clusters))
-
-
-def check_one_kube_system(source: Source, span: range) -> None:
-    """Clusters that an unusual label tells apart still differ in when their kube-system namespace was made."""
-    created = Series("kube_namespace_created").where('namespace="kube-system"')
-    by_age: dict[float, LabelSet] = {}
-    for scope in source.everywhere().scopes:
-        for labels, _, values in source.client.samples(scope.select(created), span.stop - HOUR, span.stop):
-            by_age[float(values[-1])] = labels
-    if len(by_age) > 1:
-        names = {name for labels in by_age.values() for name in labels}
-        telling = [name for name in sorted(names) if len({labels.get(name) for labels in by_age.values()}) > 1]
-        label = min(telling, key=lambda name: (name not in CLUSTER_LABELS, name in _TARGET_LABELS), default=None)
-        if label is not None:
-            raise _several_clusters(label, sorted({labels.get(label, "") for labels in by_age.values()}))
-
-
-def _several_clusters(label: str, names: list[str]) -> InputError:
-    choices = [name or f"and series with no {label} label" for name in sorted(names, key=lambda name: not name)]
-    unlabelled = f', or {{{label}: ""}} for those with none' if "" in names else ""
-    return InputError(
-        f"spec.history.matchLabels: this Prometheus holds several clusters ({label}: {listed(choices, 20)}); "
-        f"choose one, as in matchLabels: {{{label}: {min(filter(None, names))[:200]}}}{unlabelled}"
+    if placements:
+        waiting.append(placements.where('node=""'))
+    stated = Phases(queries.RUNNING, queries.PENDING, waiting, placements)
+    if exists(state.everywhere(), queries.RUNNING, span):
+        return stated
+    pods = placements or next((series for series in _OF_EVERY_POD if exists(state, series, span)), None)
+    if pods is None:
+        return stated
+    cadvisor = find_source(state.client, scope, CADVISOR, span, state.pool)
+    uses = (queries.MEMORY_USE, queries.CPU_USE, *queries.CPU_RULES)
+    lives = [Sign(state, Series(queries.CONTAINER_RUNNING)), *(Sign(cadvisor, series) for series in uses)]
+    completed = Series(queries.COMPLETED)
+    return replace(
+        stated,
+        running=pods.where('node!=""') if placements else pods,
+        pending=pods.where('node=""') if placements else None,
+        completed=completed if exists(state, completed, span) else None,
+        life=next((sign for sign in lives if exists(sign.source, sign.series, span)), None),
     )

@@ -54,12 +54,11 @@ def _per_pod(scope: Scope, per_container: str) -> str:
 
 
 def _cpu(scope: Scope, seconds: int) -> str:
-    return _per_pod(scope, f"rate({scope.select(queries.CPU_USE)}[{seconds}s])")
+    return _per_pod(scope, queries.cores(scope, seconds))
 
 
 def _sparse_cpu(scope: Scope, seconds: int) -> str:
-    """Where a step holds one scrape, it and the one before give the rate."""
-    return _per_pod(scope, f"irate({scope.select(queries.CPU_USE)}[{2 * seconds - 1}s])")
+    return _per_pod(scope, queries.sparse_cores(scope, seconds))
 
 
 def _memory(scope: Scope, seconds: int) -> str:

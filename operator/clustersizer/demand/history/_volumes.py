@@ -1,6 +1,7 @@
 """The persistent volume claims that exist when the history ends, and whose they are."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -33,6 +34,10 @@ _VOLUME_KINDS = {
     "gce_persistent_disk_name": "kubernetes.io/gce-pd",
     "azure_disk_name": "kubernetes.io/azure-disk",
 }
+# Rook names an OSD's Deployment, and the Job that prepares its disks, the same in every cluster and namespace.
+_OSD = re.compile(r"rook-ceph-osd-(\d+|prepare)(-.*)?")
+# A device set's claim: the set, the template and an index, and then what generateName adds.
+_OSD_CLAIM = re.compile(r".+-(data|metadata|wal)-\d+[a-z0-9]{5}")
 _WITHOUT = {
     _REQUESTED: "no volume is counted from the history. If the cluster has claims, let Prometheus keep that series",
     _CLAIM_INFO: "every volume is taken to be copied across the nodes' disks. Let Prometheus keep that series",
@@ -40,6 +45,10 @@ _WITHOUT = {
     "series",
     _MOUNTS: "no volume is taken to be a workload's, or to tie a pod to its node. If pods mount claims, let Prometheus "
     "keep that series",
+    _CAPACITY: "each claim counts at its request, though its volume may be a whole disk. Let Prometheus keep that "
+    "series",
+    _VOLUME_INFO: "a volume that was made by hand is taken to be on the nodes' disks, though it may be on a file "
+    "server or an array. Let Prometheus keep that series",
 }
 
 
@@ -50,6 +59,15 @@ class _FoundClaim:
     class_name: str
     provisioner: str
     users: list[WorkloadId]  # the workloads that mount it, or else the claim itself
+    is_osd_disk: bool  # Ceph keeps the other volumes on it
+
+    @property
+    def is_external(self) -> bool:
+        return not self.is_osd_disk and is_external(self.class_name, self.provisioner)
+
+    @property
+    def takes_room(self) -> bool:
+        return not (self.is_osd_disk or self.is_external)
 
 
 @dataclass(frozen=True)
@@ -69,7 +87,7 @@ class Volumes:
         """Those that take room on the nodes."""
         counts: Counter[Claim] = Counter()
         for claim in self.found:
-            if not is_external(claim.class_name, claim.provisioner):
+            if claim.takes_room:
                 owner = claim.users[0]
                 local = owner != claim.id and is_local(claim.class_name, claim.provisioner)
                 counts[Claim(owner, claim.size, local=local)] += 1
@@ -80,8 +98,14 @@ class Volumes:
             message = f"There is no {metric}, so {_WITHOUT[metric]} of kube-state-metrics."
             yield PlanWarning(reason="MissingSeries", message=message)
 
-    def about_external(self) -> Iterator[PlanWarning]:
-        if external := [claim.id for claim in self.found if is_external(claim.class_name, claim.provisioner)]:
+    def about_left_out(self) -> Iterator[PlanWarning]:
+        if disks := [claim.id for claim in self.found if claim.is_osd_disk]:
+            message = (
+                f"These claims are the disks of Rook's OSDs, and are left out, since the volumes on them are counted: "
+                f"{listed(disks)}. Declare what Ceph holds beside volumes, such as buckets."
+            )
+            yield PlanWarning(reason="StorageDisks", message=message)
+        if external := [claim.id for claim in self.found if claim.is_external]:
             message = (
                 f"These claims are on a file server, an array or a cloud's disks, and take no node's disk: "
                 f"{listed(external)}. Declare any that will move to the nodes."
@@ -114,15 +138,29 @@ def read_volumes(source: Source, past: Past, interval: int) -> Volumes:
     if requested.keys() - users.keys():  # such as a CronJob's, between two runs
         users = _users(source, past, past.span) | users
 
+    with_osds = {workload.id.namespace for workload in past.workloads if _OSD.fullmatch(workload.id.name)}
+
+    def is_osd_disk(claim: WorkloadId) -> bool:
+        if claim in users:
+            return any(_OSD.fullmatch(user.name) for user in users[claim])
+        return claim.namespace in with_osds and _OSD_CLAIM.fullmatch(claim.name) is not None
+
     found = []
     for claim, size in sorted(requested.items()):
         info = infos.get(claim, {})
         class_name, volume = info.get("storageclass", ""), info.get("volumename", "")
         taken = min(math.ceil(max(size, capacities.get(volume, 0))), LARGEST)
         provisioner = _provisioner(classes.get(class_name, {}), volumes.get(volume, {}))
-        found.append(_FoundClaim(claim, taken, class_name, provisioner, users.get(claim, [claim])))
+        found.append(_FoundClaim(claim, taken, class_name, provisioner, users.get(claim, [claim]), is_osd_disk(claim)))
     classes_known = bool(classes) or all(claim.provisioner or not claim.class_name for claim in found)
-    present = {_CLAIM_INFO: bool(infos), _CLASS_INFO: classes_known, _MOUNTS: bool(users)}
+    bound = [claim for claim in found if claim.takes_room and infos.get(claim.id, {}).get("volumename")]
+    present = {
+        _CLAIM_INFO: bool(infos),
+        _CLASS_INFO: classes_known,
+        _MOUNTS: bool(users),
+        _CAPACITY: bool(capacities) or not bound,
+        _VOLUME_INFO: bool(volumes) or all(claim.provisioner not in ("", _NO_PROVISIONER) for claim in bound),
+    }
     return Volumes(found, [metric for metric, there in present.items() if not there])
 
 

@@ -8,6 +8,7 @@ from clustersizer.demand._timeline import Axis
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._layout import still_runs
 from clustersizer.demand.history._past import Nature, Past, PastWorkload
+from clustersizer.demand.history._source import PodName
 from clustersizer.demand.history._usage import MEASURED, Usage
 
 _ENOUGH_COVERAGE = 0.9
@@ -58,6 +59,20 @@ def about_usage(usage: Usage, past: Past) -> Iterator[PlanWarning]:
 def about_series(missing: set[str]) -> Iterator[PlanWarning]:
     for metric in sorted(missing):
         yield PlanWarning(reason="MissingSeries", message=f"There is no {metric}, so {_WITHOUT[metric]}. {_KEEP}")
+
+
+def about_devices(past: Past, claimants: set[PodName]) -> Iterator[PlanWarning]:
+    def claims(workload: PastWorkload) -> bool:
+        return any((workload.id.namespace, pod.name) in claimants for pod in workload.pods)
+
+    if claimants and (found := [workload.id for workload in past.workloads if claims(workload)]):
+        message = (
+            f"These workloads claim devices, such as GPUs, through resourceClaims: {listed(found)}. "
+            f"{queries.DEVICE_CLAIMS} tells neither their kind nor their number, so the history sizes none. Declare "
+            "each workload under the same name and namespace, with its devices among its requests (as in "
+            "nvidia.com/gpu: 1), and give the node types that resource."
+        )
+        yield PlanWarning(reason="ResourceNotSized", message=message)
 
 
 def about_workloads(past: Past) -> Iterator[PlanWarning]:

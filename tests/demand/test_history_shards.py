@@ -1,0 +1,159 @@
+"""A shard of kube-state-metrics that falls silent is a gap. Twins, restarts and new shards are none."""
+
+import pytest
+
+from tests.bed.prometheus import VictoriaMetrics, prometheus
+from tests.bed.proxy import Gateway
+from tests.bed.site import DAY, GI, HOUR, MINUTE, Site
+from tests.demand.past import FORTNIGHT, cluster, cores
+from tests.helpers import size, warnings
+
+EXPORTER = {"namespace": "monitoring", "pod": "kube-state-metrics-0", "container": "exporter"}
+
+
+def shop(length, **options):
+    """40 cores: 24 of web, and 16 of db."""
+    site = cluster(length, **options)
+    site.deployment("web", 12, 2)
+    site.deployment("db", 8, 2)
+    return site
+
+
+def of_db(labels):
+    return labels.get("pod", labels.get("replicaset", "")).startswith("db")
+
+
+def not_of_db(labels):
+    return not of_db(labels)
+
+
+def everything(labels):
+    return True
+
+
+def scraped(site, *exporters):
+    """Each exporter has an instance, a choice of series, and the times from and until which it was scraped."""
+    whole, site.series = site.series, []
+    for instance, chooses, start, end in exporters:
+        part = Site(site.length)
+        target = {"job": "kube-state-metrics", "instance": instance}
+        part.series = [(name, labels | target, *samples) for name, labels, *samples in whole if chooses(labels)]
+        part.lose(0, start)
+        part.lose(end, site.length)
+        site.series += part.series
+    return site
+
+
+def with_silent_shard(site, start, end, returns_as="b"):
+    return scraped(
+        site, ("a", not_of_db, 0, site.length), ("b", of_db, 0, start), (returns_as, of_db, end, site.length)
+    )
+
+
+@pytest.mark.parametrize("first_day", [0, 5, 10])
+def test_a_lost_shard_is_a_gap(sized, first_day):
+    status = sized(with_silent_shard(shop(FORTNIGHT), first_day * DAY, (first_day + 4) * DAY))
+    assert (cores(status), status.demand.observed_peak["cpu"], round(status.demand.coverage_percent)) == (40, "40", 71)
+    assert (
+        f"b from 2026-01-{5 + first_day:02} 00:00 to 2026-01-{9 + first_day:02} 00:00"
+        in warnings(status)["SilentShard"]
+    )
+    assert not {"RetiredWorkload", "GrownLately", "PeakDiffers", "SeveralClusters"} & warnings(status).keys()
+
+
+@pytest.mark.parametrize("server", [prometheus, VictoriaMetrics])
+def test_what_ran_beside_a_silent_shard_is_not_its_end(sized, server):
+    site = shop(DAY, interval=MINUTE)
+    site.pod("db-agent", 1, owners=["DaemonSet/db-agent"])
+    site = with_silent_shard(site, 18 * HOUR + 2 * MINUTE, DAY)
+    site.add("up", {"job": "kube-state-metrics", "instance": "b"}, lambda times: times < 18 * HOUR + 2 * MINUTE)
+    site.duplicate()
+    site.overwrite_labels(**EXPORTER)
+    status = sized(site, server=server)
+    assert (cores(status), round(status.demand.coverage_percent)) == (40, 75)
+    assert "SilentShard" in warnings(status)
+    assert "RetiredWorkload" not in warnings(status)
+
+
+def test_the_hours_of_a_gap_are_filled(sized):
+    site = cluster(DAY)
+    site.deployment("web", 1, 2)
+    site.deployment("db", 1, 2, end=10 * HOUR)
+    site.deployment("db", 1, 2, start=10 * HOUR, revision=1)
+    status = sized(with_silent_shard(site, 6 * HOUR, 12 * HOUR, returns_as="c"), timeline={"period": "Day"})
+    assert (cores(status), round(status.demand.coverage_percent)) == (4, 74)
+    assert "6h10m of the timeline is unobserved" in warnings(status)["ShortHistory"]
+
+
+def test_a_gap_ends_when_another_shard_takes_over(sized):
+    exporters = ("a", not_of_db, 0, 30 * HOUR), ("b", of_db, 0, 18 * HOUR), ("a", everything, 30 * HOUR, 2 * DAY)
+    status = sized(scraped(shop(2 * DAY), *exporters))
+    assert (cores(status), round(status.demand.coverage_percent)) == (40, 75)
+
+
+def test_the_shard_of_the_chosen_namespaces_is_missed(sized):
+    site = cluster(DAY)
+    site.deployment("web", 12, 2)
+    site.deployment("db", 8, 2, namespace="data")
+    status = sized(with_silent_shard(site, 18 * HOUR, DAY), namespaces={"include": ["data"]})
+    assert (cores(status), round(status.demand.coverage_percent)) == (16, 75)
+
+
+def test_shards_that_are_never_all_heard_are_a_warning(sized):
+    site = shop(DAY)
+    site.deployment("queue", 2, 2)
+
+    def of(name):
+        return lambda labels: labels.get("pod", "web").startswith(name)
+
+    exporters = ("a", of("web"), 0, DAY), ("b", of("db"), 0, 8 * HOUR), ("b", of("db"), 23 * HOUR, DAY)
+    status = sized(scraped(site, *exporters, ("c", of("queue"), 9 * HOUR, 20 * HOUR)))
+    assert "No moment has all the pods" in warnings(status)["SilentShard"]
+
+
+END = 3 * DAY
+NO_GAPS = {
+    "a lost twin": [("a", everything, 0, END), ("b", everything, 0, DAY)],
+    "a restart": [("a", everything, 0, DAY + HOUR), ("b", everything, DAY + HOUR, END)],
+    "a shard's restart": [("a", not_of_db, 0, END), ("b", of_db, 0, DAY), ("c", of_db, DAY + 5 * MINUTE, END)],
+    "a shard's lost twin": [("a", not_of_db, 0, END), ("b", of_db, 0, END), ("c", of_db, DAY, 2 * DAY)],
+    "a shard more": [("a", everything, 0, DAY), ("a", not_of_db, DAY, END), ("b", of_db, DAY, END)],
+    "a shard less": [("a", not_of_db, 0, DAY), ("b", of_db, 0, DAY), ("c", everything, DAY, END)],
+}
+
+
+@pytest.mark.parametrize("case", NO_GAPS)
+def test_exporters_that_stand_in_for_one_another_leave_no_gap(sized, case):
+    status = sized(scraped(shop(END), *NO_GAPS[case]))
+    assert (cores(status), status.demand.coverage_percent) == (40, 100)
+    assert not {"SilentShard", "SeveralClusters"} & warnings(status).keys()
+
+
+@pytest.mark.parametrize(("node_until", "coverage"), [(12 * HOUR, 100), (DAY, 50)])
+def test_a_nodes_own_exporter_is_missed_only_while_the_node_is_there(sized, node_until, coverage):
+    site = Site(DAY, phases=("Running",), instance="central")
+    site.node("one", 16, 1024 * GI)
+    site.node("two", 16, 1024 * GI, end=node_until)
+    for node, end in (("one", DAY), ("two", 12 * HOUR)):
+        site.labels = {"instance": node}
+        site.pod(f"on-{node}", 2, end=end)
+        site.add("kube_pod_info", {"namespace": "default", "pod": f"on-{node}", "node": node}, 1, 0, end)
+    status = sized(site)
+    assert round(status.demand.coverage_percent) == coverage
+    assert "SeveralClusters" not in warnings(status)
+
+
+def test_an_exporter_that_is_up_and_has_no_pods_is_not_missed(sized):
+    site = with_silent_shard(shop(DAY), 12 * HOUR, DAY)
+    site.add("up", {"job": "kube-state-metrics", "instance": "b"}, 1)
+    assert sized(site).demand.coverage_percent == 100
+
+
+def test_a_restart_costs_no_query(tmp_path_factory):
+    def queries(site):
+        with prometheus(site, tmp_path_factory.mktemp("prometheus")) as server, Gateway(server.url) as gateway:
+            size(gateway.url, history=site.history())
+            return len(gateway.seen)
+
+    steady = scraped(shop(END), ("a", everything, 0, END))
+    assert queries(scraped(shop(END), *NO_GAPS["a restart"])) == queries(steady)
