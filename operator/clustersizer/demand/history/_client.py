@@ -4,6 +4,7 @@ A response hook sees each reply before the library does, because the library dro
 response bodies in its exceptions. No message raised here holds a credential or a part of a reply.
 """
 
+import copy
 import math
 import re
 import time
@@ -12,7 +13,7 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote, urlencode, urlsplit
 
 import numpy as np
 import orjson
@@ -27,12 +28,14 @@ LabelSet = dict[str, str]
 
 _PAUSES = (0.25, 0.5, 1.0, 2.0)  # seconds before each new attempt
 _SHORTEST_WINDOW = 60
-# Thanos and VictoriaMetrics must fail rather than answer in part, and keep our timestamps.
-_PARAMETERS = {"partial_response": "false", "deny_partial_response": "1", "nocache": "1"}
+_LONGEST_URL = 8000  # gateways commonly refuse one of over 8 KiB
+# Thanos and VictoriaMetrics must fail rather than answer in part, and give the scrapes at our timestamps.
+_PARAMETERS = {"partial_response": "false", "deny_partial_response": "1", "nocache": "1", "max_source_resolution": "0s"}
 _TOO_LARGE = re.compile(
     rb"too many (samples|points)|exceeded (the )?max|exceeds? (the )?limit|cannot select more than"
     rb"|not enough memory|timed out|timeout exceeded|deadline exceeded|limit .{0,40}violated"
-    rb"|exceeded the .{0,60}limit|matching (unique )?time ?series exceeds",
+    rb"|exceeded the .{0,60}limit|matching (unique )?time ?series exceeds"
+    rb"|the query hit the .{0,60}limit",
     re.IGNORECASE,
 )
 _ADVICE = {401: "check the credentials", 403: "check the credentials", 404: "check the URL's path prefix"}
@@ -50,17 +53,50 @@ class _TooLarge(_Refused):
     pass
 
 
+class _UrlTooLong(_Refused):
+    pass
+
+
+class _Session(requests.Session):
+    """Sends a long query as a form. The library's own POST leaves it in the URL."""
+
+    _prefers_get = False  # once a POST was refused, and a long URL was not
+
+    def request(self, method: str, url: str, params: dict[str, object], **options: Any) -> requests.Response:  # type: ignore[override]
+        length = len(f"{url}?{urlencode(params)}")
+        ways: list[tuple[str, dict[str, Any]]] = [("GET", {"params": params}), ("POST", {"data": params})]
+        post_first = length > _LONGEST_URL and not self._prefers_get
+        failure: Exception = _Refused(
+            f"takes a query of {length:,} characters neither in a URL nor by POST; "
+            "allow POST to /api/v1/query and /api/v1/query_range, or longer URLs"
+        )
+        for method, query in reversed(ways) if post_first else ways:
+            try:
+                response = super().request(method, url, **query, **options)
+            except _UrlTooLong:
+                pass
+            except (_Refused, requests.ConnectionError) as refusal:
+                if method == "GET" or isinstance(refusal, _TooLarge):
+                    raise
+                if isinstance(refusal, _Transient | requests.ConnectionError):  # a POST may work next time
+                    failure = refusal
+            else:
+                self._prefers_get |= post_first and method == "GET"
+                return response
+        raise failure
+
+
 class Client:
     def __init__(self, name: str, connection: Connection) -> None:
         parts = urlsplit(connection.url)
         address = parts.netloc.rpartition("@")[2]
         self._title = f"Prometheus {name!r} at {address}"
-        self._connection = connection
+        self._connection, self._parameters = connection, _PARAMETERS
         self._url_login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
         for path in (connection.ca_file, connection.cert_file, connection.key_file):
             if path is not None:
                 self._read(path)
-        session = requests.Session()
+        session = _Session()
         session.verify = not connection.insecure_skip_verify and (str(connection.ca_file or "") or True)
         if connection.insecure_skip_verify:
             warnings.simplefilter("ignore", urllib3.exceptions.InsecureRequestWarning)
@@ -79,13 +115,19 @@ class Client:
     def close(self) -> None:
         self._prometheus.close()
 
+    def downsampled(self, resolution: int) -> "Client":
+        """The same connection, on which Thanos may answer with one aggregate for so many seconds. Others ignore it."""
+        coarse = copy.copy(self)
+        coarse._parameters = _PARAMETERS | {"max_source_resolution": f"{resolution}s"}
+        return coarse
+
     def error(self, cause: object) -> PrometheusError:
         return PrometheusError(f"{self._title} {cause}")
 
     def over(self, query: Callable[[int], str], start: int, end: int) -> Iterator[tuple[LabelSet, float]]:
         """Evaluate `query(seconds)` over [start, end). If that is too much, each half yields its own values."""
         try:
-            found = self._attempt(self._prometheus.custom_query, query(end - start), _PARAMETERS | {"time": end})
+            found = self._attempt(self._prometheus.custom_query, query(end - start), self._parameters | {"time": end})
         except _TooLarge as refusal:
             if end - start <= _SHORTEST_WINDOW:
                 raise self._never_loads(refusal, start) from None
@@ -104,7 +146,7 @@ class Client:
         """
         first, last = (datetime.fromtimestamp(moment, UTC) for moment in (ends[0], ends[-1]))
         try:
-            found = self._attempt(self._prometheus.custom_query_range, query, first, last, ends.step, _PARAMETERS)
+            found = self._attempt(self._prometheus.custom_query_range, query, first, last, ends.step, self._parameters)
         except _TooLarge as refusal:
             if len(ends) == 1:
                 raise self._never_loads(refusal, ends[0]) from None
@@ -124,7 +166,7 @@ class Client:
         """The scrapes themselves in [start, end): labels, times and values. A series may come in several parts."""
         query = f"{selector}[{end - start + 1}s]"  # Prometheus 3 leaves out the first instant of a range
         try:
-            found = self._attempt(self._prometheus.custom_query, query, _PARAMETERS | {"time": end})
+            found = self._attempt(self._prometheus.custom_query, query, self._parameters | {"time": end})
         except _TooLarge as refusal:
             if end - start <= _SHORTEST_WINDOW:
                 raise self._never_loads(refusal, start) from None
@@ -222,9 +264,11 @@ def _inspect(response: requests.Response, **_: object) -> None:
     if 300 <= code < 400:
         raise _Refused(f"answered with a redirect (HTTP {code}), which is not followed; give the final URL")
     if code != 200:
+        if code in (414, 431):
+            raise _UrlTooLong
         if code in (413, 504) or (code not in _ADVICE and _TOO_LARGE.search(body[:4096])):
             raise _TooLarge(f"refused a query as too large or too slow (HTTP {code})")
-        if code in (408, 429) or code >= 500:
+        if code in (408, 429) or (code >= 500 and code != 501):
             raise _Transient(f"keeps failing with HTTP {code}")
         raise _Refused(f"answered HTTP {code}; {_ADVICE.get(code, 'its log has the cause')}")
     try:
