@@ -4,6 +4,8 @@ import pytest
 
 from tests.bed.prometheus import prometheus
 from tests.bed.site import HOUR, MINUTE, Site
+from tests.cli.stand_in import StandIn
+from tests.helpers import plan
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +21,18 @@ def recent_site():
 def store(recent_site, tmp_path_factory):
     with prometheus(recent_site, tmp_path_factory.mktemp("store")) as started:
         yield started
+
+
+@pytest.fixture
+def cluster(tmp_path, monkeypatch):
+    with StandIn(tmp_path) as started:
+        monkeypatch.setenv("KUBECONFIG", str(started.kubeconfig))
+        yield started
+
+
+@pytest.fixture
+def size(cli, save, recent_site):
+    def run(*flags, **history):
+        return cli("plan", "-f", save("plan.yaml", plan(history=recent_site.history(**history))), "-o", "json", *flags)
+
+    return run

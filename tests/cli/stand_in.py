@@ -58,13 +58,15 @@ class StandIn(LoopbackServer):
         self.proxied = {}  # by "name:port": a server's origin, or a function that returns a status
         self.forwarded = {}  # by "pod:port": a server's URL
         self.tokens, self.seen = {TOKEN}, []
+        self.intercept = lambda request: None  # may return a status, a body and headers
         self.kubeconfig = folder / "kubeconfig"
         self.sign_in_with({"token": TOKEN})
 
-    def sign_in_with(self, user):
+    def sign_in_with(self, user, cluster=None):
         authority = base64.b64encode(AUTHORITY.cert_pem.bytes()).decode()
+        cluster = {"server": self.url, "certificate-authority-data": authority, **(cluster or {})}
         config = {
-            "clusters": [{"name": "test", "cluster": {"server": self.url, "certificate-authority-data": authority}}],
+            "clusters": [{"name": "test", "cluster": cluster}],
             "users": [{"name": "me", "user": user}],
             "contexts": [{"name": "test", "context": {"cluster": "test", "user": "me"}}],
             "current-context": "test",
@@ -88,7 +90,10 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.seen.append(self.path)
         url = urlsplit(self.path)
         query = {name: value for name, (value, *_) in parse_qs(url.query).items()}
-        if self.headers.get("Authorization", "").removeprefix("Bearer ") not in self.server.tokens:
+        self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        if answer := self.server.intercept(self):
+            self._send(*answer)
+        elif self.headers.get("Authorization", "").removeprefix("Bearer ") not in self.server.tokens:
             self._refuse(401, "Unauthorized")
         elif found := re.fullmatch(r"(.*/services/([^/]+)/proxy)(/.*)", self.path):
             self._proxy(*found.groups())
@@ -105,12 +110,15 @@ class _Handler(BaseHTTPRequestHandler):
                 items = [item for item in items if f"serves={item['metadata']['labels']['serves']}" == selector]
             self._send(200, json.dumps({"metadata": {}, "items": items}).encode())
 
+    do_POST = do_GET
+
     def _proxy(self, base, address, target):
         upstream = self.server.proxied.get(address, lambda: 503)
         if callable(upstream):
             return self._refuse(upstream(), "no endpoints available")
         headers = {name: value for name, value in self.headers.items() if name.lower() != "authorization"}
-        reply = requests.get(upstream + target, headers=headers, timeout=30, allow_redirects=False)
+        url = upstream + target
+        reply = requests.request(self.command, url, data=self.body, headers=headers, timeout=30, allow_redirects=False)
         location = {"Location": base + urlsplit(reply.headers["Location"]).path} if reply.is_redirect else {}
         return self._send(reply.status_code, reply.content, location)
 

@@ -14,7 +14,7 @@ from clustersizer.cli.discovery._relay import relayed
 from tests.bed.prometheus import VictoriaMetrics, prometheus
 from tests.bed.proxy import Gateway
 from tests.bed.tools import free_port
-from tests.cli.stand_in import AUTHORITY, TOKEN, StandIn, service, with_tls
+from tests.cli.stand_in import AUTHORITY, TOKEN, service, with_tls
 from tests.helpers import plan, workload
 
 NAME, COMPONENT = "app.kubernetes.io/name", "app.kubernetes.io/component"
@@ -22,19 +22,6 @@ STACK = {"app": "kube-prometheus-stack-prometheus"}
 THANOS = {NAME: "thanos-query"}
 OPERATED = {"operated-prometheus": "true"}
 EMPTY = json.dumps({"status": "success", "data": {"resultType": "vector", "result": []}}).encode()
-
-
-@pytest.fixture
-def cluster(tmp_path, monkeypatch):
-    with StandIn(tmp_path) as started:
-        monkeypatch.setenv("KUBECONFIG", str(started.kubeconfig))
-        yield started
-
-
-@pytest.fixture
-def size(cli, save, recent_site):
-    path = save("plan.yaml", plan(history=recent_site.history()))
-    return lambda *flags: cli("plan", "-f", path, "-o", "json", *flags)
 
 
 @pytest.fixture(scope="module")
@@ -300,6 +287,9 @@ def test_the_relay_passes_only_queries_with_its_token_and_then_closes(store, mon
         assert status("/api/v1/query?query=1") == 200
         assert status("/api/v1/query?query=1", {}) == status("/api/v1/query?query=1", {"Authorization": "é"}) == 401
         assert status("/api/v1/status/config") == status("/api/v1/query/%2e%2e/targets") == 404
-        assert status("/api/v1/query?query=1", method="POST") == 501
+        assert status("/api/v1/query?query=1", method="DELETE") == 501
+        assert status("/api/v1/query?query=1", method="POST") == 200
+        assert status("/api/v1/query?query=1", {}, method="POST") == 401
+        assert status("/api/v1/admin/tsdb/snapshot", method="POST") == 404
     with pytest.raises(requests.ConnectionError):
         status("/api/v1/query?query=1")

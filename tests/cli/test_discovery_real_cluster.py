@@ -9,10 +9,13 @@ import pytest
 import trustme
 import yaml
 
+from clustersizer.cluster import Cluster
 from tests.bed.kubernetes import ControlPlane
 from tests.bed.prometheus import prometheus
+from tests.bed.proxy import MANY_NAMESPACES
 from tests.bed.tools import ROOT, eventually, tool
 from tests.cli.stand_in import NODE, pod, service
+from tests.helpers import plan
 
 STACK = {"app": "kube-prometheus-stack-prometheus"}
 POD_ADDRESS = "192.0.2.10"  # exists only in the test's own network namespace
@@ -110,8 +113,29 @@ def test_the_documented_role_is_refused_nothing(plane, cli):
     assert "may not" not in run.err
 
 
+def impersonating(plane, save, user):
+    config = yaml.safe_load(plane.kubeconfig.read_text())
+    config["users"][0]["user"] |= user
+    return save("impersonating.kubeconfig", config)
+
+
+def test_an_administrator_has_only_the_rights_of_the_impersonated_user(plane, cli, save):
+    plane.user("zoe", may_list("nodes", "services", "pods"))
+    run = cli("plan", "--kubeconfig", impersonating(plane, save, {"as": "zoe"}))
+    assert "you may not `get` `services/proxy`" in run.err
+    assert "you may not `get` and `create` `pods/portforward`" in run.err
+
+
+def test_the_api_server_understands_all_of_an_impersonation(plane, save):
+    extra = {"example.com/scopes": ["view", "edit"]}
+    user = {"as": "zoë", "as-uid": "7", "as-groups": ["a", "b, c"], "as-user-extra": extra}
+    cluster = Cluster(str(impersonating(plane, save, user)))
+    seen = cluster._request("POST", "/apis/authentication.k8s.io/v1/selfsubjectreviews", {})["status"]["userInfo"]
+    assert seen == {"username": "zoë", "uid": "7", "groups": ["a", "b, c", "system:authenticated"], "extra": extra}
+
+
 @pytest.mark.kubernetes
-def test_the_real_service_proxy_with_a_client_certificate(request, cli, recent_site, tmp_path, stack):
+def test_the_real_service_proxy_with_a_client_certificate(request, cli, recent_site, tmp_path, stack, save):
     """The API server will not proxy to loopback, so this test runs itself again in a network namespace."""
     if INSIDE not in os.environ:
         for name in ("etcd", "kube-apiserver"):
@@ -142,3 +166,9 @@ def test_the_real_service_proxy_with_a_client_certificate(request, cli, recent_s
     run = cli("plan", "-o", "json", "--kubeconfig", plane.user("reader", documented_rules()))
     assert run.data["status"]["demand"]["peak"]["cpu"] == "5"
     assert "Prometheus at monitoring/stack:9090/prom, through the API server's proxy" in run.err
+
+    long = save("long.yaml", plan(history=recent_site.history(namespaces=MANY_NAMESPACES)))
+    may_post = [{"apiGroups": [""], "resources": ["services/proxy"], "verbs": ["create"]}]
+    for name, rules in {"getter": documented_rules(), "poster": documented_rules() + may_post}.items():
+        run = cli("plan", "-f", long, "-o", "json", "--kubeconfig", plane.user(name, rules))
+        assert run.data["status"]["demand"]["peak"]["cpu"] == "5"

@@ -201,11 +201,14 @@ def operator(
     log_format: Annotated[Literal["json", "text"], typer.Option(help="How to write the log.")] = "json",
 ) -> None:
     """Run the operator, as the pod's service account or by the kubeconfig."""
+    from clustersizer.cli._cluster import check_operator_can_watch
+    from clustersizer.cluster import Cluster
     from clustersizer.controller import run
 
     settings = options.load_config(config)
     if url is not None:
         settings.connections["default"] = options.connection_from_flags(url=url)
+    check_operator_can_watch(Cluster())
     run(
         settings,
         address=bind_address,

@@ -26,6 +26,14 @@ def rules_source(kubeconfig: str | None, context: str | None) -> Lister | None:
     return cluster.items
 
 
+def check_operator_can_watch(cluster: Cluster) -> None:
+    """The watch is kopf's, which makes its own connection."""
+    if cluster.impersonates:
+        raise ClusterError("the operator cannot watch plans as another user; give it a kubeconfig without `as`")
+    if cluster.is_proxied:
+        say(f"warning: the operator cannot watch plans through a proxy, so it goes straight to {cluster.address}")
+
+
 def show_plan(cluster: Cluster, name: str, output: str, report: Path | None) -> None:
     check_destinations(report)
     try:

@@ -1,31 +1,23 @@
 """Requests to the API server, with the kubeconfig's or the pod's credentials."""
 
 import json
-import os
 import ssl
 import threading
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from http import HTTPStatus
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import urllib3
-from kubernetes import client, config
 
 from clustersizer.api import API_VERSION, KIND, PLURAL, ClusterError, now
-from clustersizer.cluster._reply import NoReplyInTimeError, Reply
+from clustersizer.cluster._kubeconfig import Headers, load_access
+from clustersizer.cluster._messages import NoReplyInTimeError, Reply, Request
+from clustersizer.cluster._throttling import ThrottledError, patiently
 
 Body = dict[str, Any]
 PLANS = f"/apis/{API_VERSION}/{PLURAL}"
-_TIMEOUT = (5, 30)  # to connect, and to read
-
-
-def _default_kubeconfig() -> str:
-    return os.environ.get("KUBECONFIG") or "~/.kube/config"
-
-
-def has_kubeconfig() -> bool:
-    return any(Path(path).expanduser().is_file() for path in _default_kubeconfig().split(os.pathsep))
+_CONNECT_SECONDS, _READ_SECONDS = 5, 30
 
 
 def _status_message(body: bytes) -> str | None:
@@ -40,18 +32,17 @@ def _status_message(body: bytes) -> str | None:
 class Cluster:
     def __init__(self, kubeconfig: str | None = None, context: str | None = None) -> None:
         """Connect as the pod's service account if there is one, and else by the kubeconfig."""
-        settings = client.Configuration()
-        settings.retries = False
-        try:
-            if "KUBERNETES_SERVICE_HOST" in os.environ and not (kubeconfig or context or os.environ.get("KUBECONFIG")):
-                config.load_incluster_config(client_configuration=settings)
-            else:
-                config.load_kube_config(kubeconfig or _default_kubeconfig(), context, settings, persist_config=False)
-        except Exception as error:  # the loader lets through whatever a malformed file provokes
-            cause = str(error) if isinstance(error, config.ConfigException | OSError) else "it is malformed"
-            raise ClusterError(f"cannot load the kubeconfig: {cause}") from None
-        self._client, self.address = client.ApiClient(settings), str(settings.host)
-        self._settings, self._refreshing = settings, threading.Lock()
+        self._access = load_access(kubeconfig, context)
+        self._settings, self._refreshing = self._access.settings, threading.Lock()
+        self.address = str(self._settings.host)
+
+    @property
+    def impersonates(self) -> bool:
+        return bool(self._access.impersonation)
+
+    @property
+    def is_proxied(self) -> bool:
+        return type(self._access.pools) is not urllib3.PoolManager
 
     @property
     def ca_file(self) -> str | None:
@@ -67,41 +58,23 @@ class Cluster:
     def get(self, path: str) -> Body:
         return self._request("GET", path)
 
-    def get_by_proxy(self, namespace: str, service: str, target: str, headers: Mapping[str, str], wait: float) -> Reply:
-        """Ask `service`, written [https:]NAME:PORT, through the API server. `target` is a path with its query."""
-        url = f"{self.address}/api/v1/namespaces/{namespace}/services/{service}/proxy{target}"
-        sent = {"Accept-Encoding": "gzip", **headers}
-        if authorization := self.authorization():
-            sent["Authorization"] = authorization
-        timeout = urllib3.Timeout(connect=_TIMEOUT[0], read=wait)
-        try:
-            pool = self._client.rest_client.pool_manager
-            response = pool.request("GET", url, headers=sent, timeout=timeout, redirect=False, retries=False)
-        except urllib3.exceptions.ReadTimeoutError:
-            raise NoReplyInTimeError(wait) from None
-        except (urllib3.exceptions.HTTPError, OSError):
-            raise ClusterError(f"cannot reach the Kubernetes API server at {self.address}") from None
+    def ask_by_proxy(self, namespace: str, service: str, request: Request) -> Reply:
+        """Ask `service`, written [https:]NAME:PORT, through the API server."""
+        path = f"/api/v1/namespaces/{namespace}/services/{service}/proxy{request.target}"
+        response = self._send(request.method, path, request.all_headers, request.form, request.wait)
         if response.status >= 400 and (refusal := _status_message(response.data)):
             raise ClusterError(refusal, response.status)
         return Reply(response.status, response.data, response.headers.get("Location"))
 
-    def get_by_port_forward(
-        self,
-        namespace: str,
-        pod: str,
-        port: int,
-        *,
-        host: str,
-        target: str,
-        headers: Mapping[str, str],
-        tls: ssl.SSLContext | None,
-        wait: float,
+    def ask_by_port_forward(
+        self, namespace: str, pod: str, port: int, request: Request, *, host: str, tls: ssl.SSLContext | None
     ) -> Reply:
-        """Ask a pod, as `host`. It sees `headers`, and none of the kubeconfig's credentials."""
+        """Ask a pod, as `host`. It sees the request's headers, and none of the kubeconfig's credentials."""
         from clustersizer.cluster._tunnel import Tunnel  # the operator never needs it
 
-        path = f"/api/v1/namespaces/{namespace}/pods/{pod}/portforward?ports={port}"
-        return Tunnel(self._settings, path, self.authorization(), wait).get(host, target, headers, tls)
+        url = f"{self.address}/api/v1/namespaces/{namespace}/pods/{pod}/portforward?ports={port}"
+        tunnel = patiently(lambda: Tunnel(self._access.pools, url, self._identity()))
+        return tunnel.ask(host, request, tls)
 
     def check_reachable(self) -> None:
         self._request("GET", "/apis")
@@ -164,23 +137,48 @@ class Cluster:
         content_type: str = "application/json",
         query: dict[str, object] | None = None,
     ) -> Body:
-        request = self._client.param_serialize(
-            method,
-            path,
-            query_params=query,
-            header_params={"Accept": "application/json", "Content-Type": content_type},
-            body=body,
-            auth_settings=["BearerToken"],
-        )
+        target = f"{path}?{urlencode(query)}" if query else path
+        headers = {"Accept": "application/json", "Content-Type": content_type}
         try:
-            response = self._client.call_api(*request, _request_timeout=_TIMEOUT)
-            data = response.read()
-        except (urllib3.exceptions.HTTPError, client.ApiException, OSError):
-            raise ClusterError(f"cannot reach the Kubernetes API server at {self.address}") from None
+            response = self._send(method, target, headers, None if body is None else json.dumps(body).encode())
+        except NoReplyInTimeError:
+            raise self._unreachable() from None
         try:
-            reply: Body = json.loads(data)
-        except ValueError:
+            reply: Body = {**json.loads(response.data)}
+        except (ValueError, TypeError):
             raise ClusterError(f"the API server answered HTTP {response.status} for {path}", response.status) from None
         if response.status >= 300:
             raise ClusterError(str(reply.get("message", f"HTTP {response.status}"))[:500], response.status)
         return reply
+
+    def _send(
+        self, method: str, target: str, headers: Mapping[str, str], body: bytes | None, wait: float = _READ_SECONDS
+    ) -> urllib3.BaseHTTPResponse:
+        timeout = urllib3.Timeout(connect=_CONNECT_SECONDS, read=wait)
+
+        def attempt() -> urllib3.BaseHTTPResponse:
+            # http.client writes Latin-1, and the server reads UTF-8.
+            identity = [(name, value.encode().decode("latin-1")) for name, value in self._identity()]
+            sent = urllib3.HTTPHeaderDict(headers)
+            sent.extend(identity)
+            response = self._access.pools.request(
+                method, self.address + target, body, headers=sent, timeout=timeout, redirect=False, retries=False
+            )
+            if response.status == HTTPStatus.TOO_MANY_REQUESTS:
+                raise ThrottledError(response.headers.get("Retry-After"))
+            return response
+
+        try:
+            return patiently(attempt)
+        except urllib3.exceptions.ReadTimeoutError:
+            raise NoReplyInTimeError(wait) from None
+        except (urllib3.exceptions.HTTPError, OSError, ValueError):
+            raise self._unreachable() from None
+
+    def _identity(self) -> Headers:
+        authorization = self.authorization()
+        return [*([("Authorization", authorization)] if authorization else []), *self._access.impersonation]
+
+    def _unreachable(self) -> ClusterError:
+        through = " through the proxy" * self.is_proxied
+        return ClusterError(f"cannot reach the Kubernetes API server at {self.address}{through}")

@@ -10,16 +10,19 @@ import io
 import json
 import ssl
 import zlib
-from collections.abc import Mapping
 from contextlib import closing
+from http import HTTPStatus
 from typing import Any
 
+import urllib3
 import websocket
-from kubernetes.stream.ws_client import get_websocket_url, websocket_proxycare
+from kubernetes.stream.ws_client import get_websocket_url
 from urllib3.util.ssltransport import SSLTransport
 
 from clustersizer.api import ClusterError
-from clustersizer.cluster._reply import NoReplyInTimeError, Reply
+from clustersizer.cluster._kubeconfig import Headers
+from clustersizer.cluster._messages import NoReplyInTimeError, Reply, Request
+from clustersizer.cluster._throttling import ThrottledError
 
 _PROTOCOL = "v4.channel.k8s.io"
 _DATA, _ERROR = b"\0", b"\1"  # a message's first byte is its channel
@@ -29,25 +32,29 @@ _HANDSHAKE_SECONDS = 15
 class Tunnel:
     """A port of a pod, with the methods of a socket that HTTP and TLS need."""
 
-    def __init__(self, settings: Any, path: str, authorization: str | None, timeout: float) -> None:
-        url = get_websocket_url(settings.host + path)
-        options = {"header": [f"Authorization: {authorization}"] if authorization else []}
-        self._socket = websocket.WebSocket(sslopt=_tls_options(settings))
-        self._timeout, self._unread = timeout, b""
+    def __init__(self, pools: urllib3.PoolManager, url: str, headers: Headers) -> None:
+        self._socket, self._unread = websocket.WebSocket(), b""
         self._greeted: set[bytes] = set()
         try:
             self._socket.connect(  # type: ignore[no-untyped-call]
-                url,
+                get_websocket_url(url),
+                socket=_connect(pools, url),
+                header=[f"{name}: {value}" for name, value in headers],
                 subprotocols=[_PROTOCOL],
-                timeout=_HANDSHAKE_SECONDS,
                 redirect_limit=0,
-                **websocket_proxycare(options, settings, url, None),
             )
         except websocket.WebSocketBadStatusException as error:
+            if error.status_code == HTTPStatus.TOO_MANY_REQUESTS:
+                raise ThrottledError((error.resp_headers or {}).get("retry-after")) from None
             raise ClusterError(_refusal(error), error.status_code) from None
-        except (websocket.WebSocketException, OSError, ValueError):
+        except (
+            websocket.WebSocketException,
+            urllib3.exceptions.HTTPError,
+            http.client.HTTPException,
+            OSError,
+            ValueError,
+        ):
             raise ClusterError("the API server did not open the connection") from None
-        self._socket.settimeout(timeout)
 
     def close(self) -> None:
         self._socket.shutdown()  # type: ignore[no-untyped-call]
@@ -79,7 +86,8 @@ class Tunnel:
             self._unread += payload
         return True
 
-    def get(self, host: str, target: str, headers: Mapping[str, str], tls: ssl.SSLContext | None) -> Reply:
+    def ask(self, host: str, request: Request, tls: ssl.SSLContext | None) -> Reply:
+        self._socket.settimeout(request.wait)
         try:
             with closing(self):
                 while _DATA not in self._greeted and self._read_message():  # until then, no one may be reading
@@ -88,13 +96,14 @@ class Tunnel:
                 connection = http.client.HTTPConnection(host)
                 connection.sock = _HttpSocket(stream)
                 # A forwarder may keep its end open, and Prometheus accepts only so many connections.
-                connection.request("GET", target, headers={"Accept-Encoding": "gzip", "Connection": "close", **headers})
+                headers = {"Connection": "close", **request.all_headers}
+                connection.request(request.method, request.target, request.form, headers)
                 response = connection.getresponse()
                 body = response.read()
             if response.getheader("Content-Encoding") == "gzip":
                 body = gzip.decompress(body)
         except (websocket.WebSocketTimeoutException, TimeoutError):
-            raise NoReplyInTimeError(self._timeout) from None
+            raise NoReplyInTimeError(request.wait) from None
         except ssl.SSLError:
             raise ClusterError("the TLS handshake with the pod failed") from None
         except (websocket.WebSocketException, http.client.HTTPException, OSError, EOFError, zlib.error):
@@ -123,16 +132,16 @@ class _HttpSocket(io.RawIOBase):
         return len(data)
 
 
-def _tls_options(settings: Any) -> dict[str, object]:
-    options = {
-        "cert_reqs": ssl.CERT_REQUIRED if settings.verify_ssl else ssl.CERT_NONE,
-        "check_hostname": bool(settings.verify_ssl),
-        "ca_certs": settings.ssl_ca_cert,
-        "certfile": settings.cert_file,
-        "keyfile": settings.key_file,
-        "server_hostname": settings.tls_server_name,
-    }
-    return {name: value for name, value in options.items() if value is not None}
+def _connect(pools: urllib3.PoolManager, url: str) -> Any:
+    """A socket to the API server, with the proxy and the certificates of any other request."""
+    connection: Any = pools.connection_from_url(url)._new_conn()
+    connection.timeout = _HANDSHAKE_SECONDS
+    if isinstance(pools, urllib3.ProxyManager) and pools.proxy:
+        server = urllib3.util.parse_url(url)
+        port = server.port or urllib3.connection.port_by_scheme[server.scheme or "http"]
+        connection.set_tunnel(server.host, port, pools.proxy_headers, pools.proxy.scheme)
+    connection.connect()
+    return connection.sock
 
 
 def _refusal(error: websocket.WebSocketBadStatusException) -> str:

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from clustersizer.api import ClusterError, History, parse_duration
 from clustersizer.cli.discovery._links import Link
-from clustersizer.cluster import Reply
+from clustersizer.cluster import Reply, Request
 
 GREETING_SECONDS = 6  # a network policy drops packets, so this is how long a blocked proxy takes to give up on
 _PROBE_SECONDS = 60
@@ -31,8 +31,8 @@ class Endpoint:
     prefix: str = ""
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
 
-    def get(self, target: str, wait: float) -> Reply:
-        return self.link.get(self.prefix + target, self.headers, wait)
+    def ask(self, target: str, wait: float, form: bytes | None = None) -> Reply:
+        return self.link.ask(Request(self.prefix + target, self.headers, wait, form))
 
     def check_answers(self) -> None:
         self._labels({"query": "vector(1)"}, GREETING_SECONDS)
@@ -50,7 +50,7 @@ class Endpoint:
         return frozenset()
 
     def _labels(self, parameters: dict[str, str], wait: float) -> list[dict[str, str]]:
-        reply = self.get(f"/api/v1/query?{urlencode(parameters)}", wait)
+        reply = self.ask(f"/api/v1/query?{urlencode(parameters)}", wait)
         try:
             return [dict(series["metric"]) for series in json.loads(reply.body)["data"]["result"]]
         except (ValueError, LookupError, TypeError):

@@ -2,7 +2,6 @@
 
 import ssl
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,14 +10,14 @@ import urllib3
 
 from clustersizer.api import ClusterError
 from clustersizer.cli.discovery._services import Service, pod_port
-from clustersizer.cluster import Body, Cluster, NoReplyInTimeError, Reply
+from clustersizer.cluster import Body, Cluster, NoReplyInTimeError, Reply, Request
 from clustersizer.demand import Connection
 
 _CONNECT_SECONDS = 5
 
 
 class Link(Protocol):
-    def get(self, target: str, headers: Mapping[str, str], wait: float) -> Reply: ...
+    def ask(self, request: Request) -> Reply: ...
 
 
 @dataclass(frozen=True)
@@ -31,13 +30,14 @@ class ServiceProxy:
     def __str__(self) -> str:
         return "the API server's proxy"
 
-    def get(self, target: str, headers: Mapping[str, str], wait: float) -> Reply:
+    def ask(self, request: Request) -> Reply:
         address = f"{'https:' if self.tls else ''}{self.service.name}:{self.port['port']}"
         try:
-            return self.cluster.get_by_proxy(self.service.namespace, address, target, headers, wait)
+            return self.cluster.ask_by_proxy(self.service.namespace, address, request)
         except ClusterError as error:
             if error.code == 403:
-                raise ClusterError(f"you may not `get` `services/proxy` in {self.service.namespace}", 403) from None
+                verb = "get" if request.form is None else "create"
+                raise ClusterError(f"you may not `{verb}` `services/proxy` in {self.service.namespace}", 403) from None
             raise
 
 
@@ -53,18 +53,16 @@ class PortForward:
     def __str__(self) -> str:
         return f"a port-forward to the pod {self.pod['metadata']['name']}"
 
-    def get(self, target: str, headers: Mapping[str, str], wait: float) -> Reply:
+    def ask(self, request: Request) -> Reply:
         namespace = self.service.namespace
         try:
-            return self.cluster.get_by_port_forward(
+            return self.cluster.ask_by_port_forward(
                 namespace,
                 self.pod["metadata"]["name"],
                 pod_port(self.pod, self.port),
+                request,
                 host=f"{self.service.name}.{namespace}.svc",
-                target=target,
-                headers=headers,
                 tls=self._tls_context() if self.tls else None,
-                wait=wait,
             )
         except ClusterError as error:
             if error.code == 403:
@@ -97,32 +95,34 @@ class PublicAddress:
     def __str__(self) -> str:
         return self.url
 
-    def get(self, target: str, headers: Mapping[str, str], wait: float) -> Reply:
-        def sign(request: requests.PreparedRequest) -> requests.PreparedRequest:
+    def ask(self, request: Request) -> Reply:
+        def sign(prepared: requests.PreparedRequest) -> requests.PreparedRequest:
             if self.token_of is not None:
                 authorization = self.token_of.authorization() or ""
                 if not authorization.lower().startswith("bearer "):
                     raise ClusterError("it takes a token, and the kubeconfig has none; run `oc login`")
-                request.headers["Authorization"] = authorization
-            return request
+                prepared.headers["Authorization"] = authorization
+            return prepared
 
         if not self.verify:
             warnings.simplefilter("ignore", urllib3.exceptions.InsecureRequestWarning)
         try:
-            response = requests.get(
-                self.url + target,
-                headers=headers,
+            response = requests.request(
+                request.method,
+                self.url + request.target,
+                data=request.form,
+                headers=request.all_headers,
                 auth=sign,
                 verify=self.verify,
-                timeout=(_CONNECT_SECONDS, wait),
+                timeout=(_CONNECT_SECONDS, request.wait),
                 allow_redirects=False,
             )
         except requests.exceptions.SSLError:
             raise ClusterError("its certificate is not trusted; give --prometheus-ca-file") from None
         except requests.exceptions.ReadTimeout:
-            raise NoReplyInTimeError(wait) from None
+            raise NoReplyInTimeError(request.wait) from None
         except (OSError, ValueError):
             raise ClusterError("the connection failed") from None
         if self.token_of is not None and response.status_code in (401, 403):
-            raise ClusterError("it refused the token; you need the cluster role cluster-monitoring-view")
+            raise ClusterError("it refused the token; you need the cluster role cluster-monitoring-view", 403)
         return Reply(response.status_code, response.content, response.headers.get("Location"))

@@ -18,7 +18,7 @@ from clustersizer.cli.discovery._services import (
     ready_pods,
     wants_tls,
 )
-from clustersizer.cluster import Body, Cluster
+from clustersizer.cluster import Body, Cluster, Request
 from clustersizer.demand import Connection
 
 TENANT = "X-Scope-OrgID"
@@ -97,7 +97,7 @@ def _prefixes(link: ServiceProxy | PortForward, pod: Body | None, headers: dict[
     if pod and (configured := prefix_in_arguments(pod)):
         yield configured + usual
     # Prometheus and Thanos redirect their root to the prefix, or to a page under it.
-    location = prefix_of(link.get("/", headers, GREETING_SECONDS).location or "")
+    location = prefix_of(link.ask(Request("/", headers, GREETING_SECONDS)).location or "")
     if redirected := re.sub(r"^.*?/services/[^/]+/proxy|/(graph|query)$", "", location):
         yield redirected + usual
 
@@ -135,6 +135,8 @@ def reach_route(cluster: Cluster, flags: Connection) -> Outcome:
         if error.code == 403 and _serves_routes(cluster):
             return Outcome(failures=[f"{_ROUTE_TITLE}: you may not `get` `routes` in openshift-monitoring"])
         return Outcome()
+    if cluster.impersonates:
+        return Outcome(failures=[f"{_ROUTE_TITLE}: it would see your own token, and not the kubeconfig's `as`"])
     trusted = [_trust(flags)]
     if trusted == [True] and cluster.ca_file:  # the installer's kubeconfig also holds the router's CA
         trusted.append(cluster.ca_file)

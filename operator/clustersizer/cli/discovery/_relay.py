@@ -22,6 +22,7 @@ from clustersizer.demand import Connection
 _HOST = "127.0.0.1"
 _QUERY_API = re.compile(r"/api/v1/(query|query_range|series|labels|label/\w+/values)(\?[!-~]*)?", re.ASCII)
 _QUERY_SECONDS = 115  # just under a Connection's timeout
+_LONGEST_FORM = 2**20
 _POLL_SECONDS = 0.05
 _NO_PROXY = "no_proxy"  # this spelling wins over the upper-case one
 
@@ -34,18 +35,21 @@ class _Relay(socketserver.ThreadingTCPServer):
         self.endpoint, self.token = endpoint, secrets.token_urlsafe(32)
         self.failure: str | None = None  # why the latest request did not get through
 
-    def answer(self, target: str, authorization: str) -> Reply:
+    def answer(self, target: str, authorization: str, form: bytes | None) -> Reply:
         if not secrets.compare_digest(authorization.encode(), f"Bearer {self.token}".encode()):
             return Reply(HTTPStatus.UNAUTHORIZED, b"")
         if not _QUERY_API.fullmatch(target):
             return Reply(HTTPStatus.NOT_FOUND, b"")
         try:
-            reply = self.endpoint.get(target, _QUERY_SECONDS)
+            reply = self.endpoint.ask(target, _QUERY_SECONDS, form)
         except ClusterError as error:
             self.failure = str(error)
+            if form is not None and error.code in (HTTPStatus.FORBIDDEN, HTTPStatus.METHOD_NOT_ALLOWED):
+                return Reply(error.code, b"")  # the caller then tries a GET
             slow = isinstance(error, NoReplyInTimeError)
             return Reply(HTTPStatus.GATEWAY_TIMEOUT if slow else HTTPStatus.BAD_GATEWAY, b"")
-        self.failure = None
+        if reply.status != HTTPStatus.REQUEST_URI_TOO_LONG:  # or it still matters why a POST failed
+            self.failure = None
         return reply
 
 
@@ -53,7 +57,17 @@ class _Handler(BaseHTTPRequestHandler):
     server: _Relay
 
     def do_GET(self) -> None:
-        reply = self.server.answer(self.path, self.headers.get("Authorization", ""))
+        self._pass_on(None)
+
+    def do_POST(self) -> None:
+        length = self.headers.get("Content-Length", "")
+        if length.isdecimal() and float(length) <= _LONGEST_FORM:
+            self._pass_on(self.rfile.read(int(length)))
+        else:
+            self.send_error(HTTPStatus.BAD_REQUEST)
+
+    def _pass_on(self, form: bytes | None) -> None:
+        reply = self.server.answer(self.path, self.headers.get("Authorization", ""), form)
         self.send_response(reply.status)
         self.send_header("Content-Length", str(len(reply.body)))
         self.end_headers()
