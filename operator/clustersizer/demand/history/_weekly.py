@@ -1,44 +1,76 @@
 """The level of demand in each week of a long history, from totals that Prometheus adds up."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from clustersizer.api import DAY, MINUTE, WEEK
+from clustersizer.api import DAY, HOUR, MINUTE, WEEK
 from clustersizer.demand._model import Floats, Progress
-from clustersizer.demand._trend import BUSY_PERCENTILE, SAMPLE_SPACING, TREND_WEEKS
+from clustersizer.demand._trend import BUSY_PERCENTILE, MAIN_RESOURCES, SAMPLE_SPACING, TREND_WEEKS
+from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history import _survey as survey
+from clustersizer.demand.history._hourly import HourlyMeans
+from clustersizer.demand.history._inventory import Inventory
 from clustersizer.demand.history._observed import PeakQuery
-from clustersizer.demand.history._queries import Scope
+from clustersizer.demand.history._queries import Scope, Series
+from clustersizer.demand.history._source import Source
 
-_RESOURCES = ("cpu", "memory")
+_OTHER_REQUESTS = Series(queries.REQUESTS).where(f"resource!~{queries.any_of(MAIN_RESOURCES)}")
 _LONGEST_INTERVAL = 5 * MINUTE  # scrapes may once have been rarer than they are now
 _LEAST_SHARE = 0.5  # of a usual week's totals; a week with fewer may have missed its busy hours
 
 
-def weekly_levels(recent: PeakQuery, scope: Scope, end: int, progress: Progress) -> dict[str, Floats]:
-    """For CPU and memory, from the oldest week to the one before `end`. A week with too little data is NaN."""
-    span = range(end - TREND_WEEKS * WEEK, end)
-    query = _for_older_series(recent, scope, span)
-    weeks = [range(start + SAMPLE_SPACING, start + WEEK + 1, SAMPLE_SPACING) for start in span[::WEEK]]
-    totals = {resource: np.full((len(weeks), len(weeks[0])), np.nan) for resource in _RESOURCES}
+def weekly_levels(
+    recent: PeakQuery, scope: Scope, end: int, progress: Progress, inventory: Inventory | None = None
+) -> dict[str, Floats]:
+    """By resource, from the oldest week to the one before `end`. A week with too little data is NaN."""
+    starts = range(end - TREND_WEEKS * WEEK, end, WEEK)
+    query = replace(recent, interval=max(recent.interval, _LONGEST_INTERVAL))
+    if _begins_downsampled(replace(recent.state, scopes=(scope.everywhere(),)), starts):
+        query, starts = HourlyMeans.of(recent), range(starts.start - end % HOUR, end - end % HOUR, WEEK)
+    query = _for_older_series(query, scope, starts)
+    weeks = [range(start + SAMPLE_SPACING, start + WEEK + 1, SAMPLE_SPACING) for start in starts]
+    totals = _totals(query, weeks, progress)
+    if query.basis == "Usage" and survey.exists(recent.state, _OTHER_REQUESTS, range(end - WEEK, end)):
+        requested = _totals(replace(query, cadvisor=None, basis="Requests"), weeks, progress)
+        totals |= {resource: table for resource, table in requested.items() if resource not in MAIN_RESOURCES}
+    # A device has no total while no pod asks for one.
+    scraped = np.any([~np.isnan(table) for table in totals.values()], axis=0)
+    for resource in totals.keys() - MAIN_RESOURCES:
+        totals[resource] = np.where(scraped, np.nan_to_num(totals[resource]), np.nan)
+    named = (inventory or Inventory(())).resource
+    return {named({"resource": resource}): _levels(table) for resource, table in totals.items()}
+
+
+def _begins_downsampled(raw: Source, starts: range) -> bool:
+    """Whether the oldest week with any data has no scrapes left, but only Thanos's aggregates of them."""
+    coarse = replace(raw, client=raw.client.downsampled(HOUR))
+    glances = (range(start, start + HOUR) for start in starts)
+    oldest = next((glance for glance in glances if survey.exists(coarse, queries.RUNNING, glance)), None)
+    return oldest is not None and not survey.exists(raw, queries.RUNNING, oldest)
+
+
+def _for_older_series(query: PeakQuery, scope: Scope, starts: range) -> PeakQuery:
+    """Reads both namings of the labels if they are in use now, or show in a glance at every fourth week."""
+    state = query.state
+    for start in starts[::4]:
+        if state.scopes[0].exported:
+            break
+        glance = range(start, start + _LONGEST_INTERVAL + query.interval)
+        state = survey.find_source(state.client, scope, survey.KUBE_STATE_METRICS, glance, state.pool)
+    return replace(query, state=state)
+
+
+def _totals(query: PeakQuery, weeks: list[range], progress: Progress) -> dict[str, Floats]:
+    """[weeks, samples] for each resource that has any."""
+    totals: dict[str, Floats] = defaultdict(lambda: np.full((len(weeks), len(weeks[0])), np.nan))
     for week, reply in enumerate(query.state.pool.map(query.totals_at, weeks)):
         progress("Reading the trend", week / len(weeks))
         for labels, places, values in reply:
-            if labels.get("resource") in totals:
+            if "resource" in labels and len(values):
                 totals[labels["resource"]][week, places] = values
-    return {resource: _levels(table) for resource, table in totals.items() if not np.isnan(table).all()}
-
-
-def _for_older_series(recent: PeakQuery, scope: Scope, span: range) -> PeakQuery:
-    """Reads both namings of the labels if they are in use now, or show in a glance at every fourth week."""
-    state = recent.state
-    for start in span[:: 4 * WEEK]:
-        if state.scopes[0].exported:
-            break
-        glance = range(start, start + _LONGEST_INTERVAL + recent.interval)
-        state = survey.find_source(state.client, scope, survey.KUBE_STATE_METRICS, glance, state.pool)
-    return replace(recent, state=state, interval=max(recent.interval, _LONGEST_INTERVAL))
+    return dict(totals)
 
 
 def _levels(totals: Floats) -> Floats:
