@@ -1531,8 +1531,8 @@ spec:
                 description: Size for the demand of some years on. By default, for today's.
                 properties:
                   percentPerYear:
-                    description: How fast demand grows, compounded. Trend reads a range from the history, and sizes
-                      for its upper end.
+                    description: How fast demand grows, compounded. Trend carries on the history's growth, which
+                      is only a rough guide.
                     default: 0
                     maximum: 1000
                     minimum: 0
@@ -2122,19 +2122,21 @@ spec:
                       type: object
                     type: array
                   trend:
-                    description: 'What the history says, with `percentPerYear: Trend`.'
+                    description: 'How demand grew in the past, with `percentPerYear: Trend`.'
                     properties:
                       lowPercent:
-                        description: The lower end of the range, in percent a year.
+                        description: The lowest rate that fits the past weeks, in percent a year. The next year's
+                          is often outside the range.
                         type: number
                       likelyPercent:
-                        description: The rate that fits the history best.
+                        description: The rate that fits them best. It is no forecast.
                         type: number
                       highPercent:
-                        description: The upper end of the range, which is sized for.
+                        description: The highest, which is sized for. On real demand, such a fleet lasted a year
+                          about 7 times in 10.
                         type: number
                       resource:
-                        description: The resource that grows fastest, whose rates these are.
+                        description: 'Whose rates these are: `cpu` or `memory`, whichever grows faster.'
                         type: string
                       weeks:
                         description: The weeks of history that they rest on.

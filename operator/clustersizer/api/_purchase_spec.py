@@ -51,7 +51,7 @@ class GrowthOverride(Model):
 
 class Growth(Model):
     percent_per_year: RateOrTrend = 0
-    """How fast demand grows, compounded. Trend reads a range from the history, and sizes for its upper end."""
+    """How fast demand grows, compounded. Trend carries on the history's growth, which is only a rough guide."""
     years: Annotated[float, Field(gt=0, le=10), NUMBER] = 3
     """How long the fleet must last."""
     buy_every_months: Annotated[int, Field(ge=1, le=120), NUMBER] | None = None

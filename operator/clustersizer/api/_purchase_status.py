@@ -76,13 +76,13 @@ class FleetVerdict(Model):
 
 class Trend(Model):
     low_percent: Number
-    """The lower end of the range, in percent a year."""
+    """The lowest rate that fits the past weeks, in percent a year. The next year's is often outside the range."""
     likely_percent: Number
-    """The rate that fits the history best."""
+    """The rate that fits them best. It is no forecast."""
     high_percent: Number
-    """The upper end of the range, which is sized for."""
+    """The highest, which is sized for. On real demand, such a fleet lasted a year about 7 times in 10."""
     resource: str
-    """The resource that grows fastest, whose rates these are."""
+    """Whose rates these are: `cpu` or `memory`, whichever grows faster."""
     weeks: int
     """The weeks of history that they rest on."""
 
@@ -111,7 +111,7 @@ class GrowthSummary(Model):
     overrides: list[OwnRate] | None = None
     """The other rates that apply to some workload."""
     trend: Trend | None = None
-    """What the history says, with `percentPerYear: Trend`."""
+    """How demand grew in the past, with `percentPerYear: Trend`."""
     outlook: list[OutlookPoint] = []
     """Demand against capacity, every few months and at each purchase."""
 

@@ -108,4 +108,5 @@ def _how_long_it_lasts(status: PlanStatus) -> str:
         sentences.append(f"{subject} holds for {runway(ours)} from now.")
     if growth.trend:
         sentences.append(f"In the history, {trend_line(growth.trend)}; the plan takes the upper end.")
+        sentences.append("That is a rough guide: the next year's growth is often outside such a range.")
     return " ".join(sentences)

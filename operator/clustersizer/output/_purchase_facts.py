@@ -79,7 +79,7 @@ def years(growth: GrowthSummary) -> str:
 def trend_line(trend: Trend) -> str:
     return (
         f"{trend.resource} grew by {trend.low_percent:g}% to {trend.high_percent:g}% a year, "
-        f"most likely {trend.likely_percent:g}%, over {counted(trend.weeks, 'week')}"
+        f"with a best fit of {trend.likely_percent:g}%, over {counted(trend.weeks, 'week')}"
     )
 
 
@@ -98,7 +98,7 @@ def growth_rows(growth: GrowthSummary | None) -> list[tuple[str, str]]:
     if growth is None:
         return []
     rows = [("Growth", f"{growth.percent_per_year:g}% a year for {years(growth)}{own_rates(growth)}")]
-    return [*rows, ("Trend", trend_line(growth.trend))] if growth.trend else rows
+    return [*rows, ("Trend", f"{trend_line(growth.trend)}; only a rough guide")] if growth.trend else rows
 
 
 def fleet_title(fleet: FleetVerdict) -> str:

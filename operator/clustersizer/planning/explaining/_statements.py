@@ -60,12 +60,14 @@ def assumptions(site: Site, answer: Recommendation) -> Iterator[str]:
 def _growth(site: Site) -> str:
     if (growth := site.spec.growth) is None or (site.rate is None and not growth.overrides):
         return "Demand does not grow."
-    source = ", the upper end of the history's trend" * (site.demand.trend is not None)
+    follows_trend = site.demand.trend is not None
+    source = ", the upper end of the history's trend" * follows_trend
+    worth = " On real demand, a fleet sized by its trend lasted a year about 7 times in 10." * follows_trend
     rates = [f"{rate.percent_per_year:g}% for {rate.name}" for rate in site.overrides(matching=True)]
     others = f", but by {listed(rates)}" * bool(rates)
     has_machines = any(workload.id.kind in VIRTUAL_MACHINES for workload in site.demand.workloads)
     machines = f" Virtual machines grow in {'number' if growth.virtual_machines == 'More' else 'size'}." * has_machines
-    return f"Demand grows by {site.rate or 0:g}% a year{source}{others}.{machines} Prices stay as they are."
+    return f"Demand grows by {site.rate or 0:g}% a year{source}{others}.{worth}{machines} Prices stay as they are."
 
 
 def _control_plane(site: Site, nodes: int) -> str:
