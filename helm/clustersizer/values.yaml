@@ -56,7 +56,7 @@ serviceAccount:
 rbac:
   # Create the operator's roles, and the viewer and editor roles for people.
   create: true
-  # Let the operator list workload controllers, for the placement rules in their pod templates.
+  # Let the operator list workload controllers, for the placement rules in their pod templates, and the nodes.
   readWorkloads: true
 
 serviceMonitor:

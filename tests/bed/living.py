@@ -101,6 +101,16 @@ class LivingCluster(ControlPlane):
         self.kubectl("wait", "--for=condition=Ready", "--timeout=90s", *(f"node/{name}" for name in names))
         return names
 
+    def silence_node(self, name):
+        """The node's kubelet falls silent. Waits until the controllers have found it unreachable and tainted it."""
+        self.kubectl("label", "node", name, f"{_ALIVE}-")
+
+        def is_tainted():
+            taints = self.request("GET", f"/api/v1/nodes/{name}").json()["spec"].get("taints", ())
+            return any(taint["key"] == "node.kubernetes.io/unreachable" for taint in taints)
+
+        eventually(is_tainted, seconds=180)
+
     def lose_node(self, name):
         """The node's kubelet falls silent, and it is declared out of service, which spares the five minutes' wait.
 

@@ -174,13 +174,46 @@ class Site:
         job = f"{name}-{(self.origin + start) // MINUTE}"
         self.pod(f"{job}-x7k2p", cpu, start=start, end=end, owners=(f"Job/{job}", f"CronJob/{name}"), **options)
 
-    def node(self, name, cpu, memory, *, instance_type=None, start=0, end=None):
-        for resource, amount in (("cpu", cpu), ("memory", memory), ("pods", 110)):
-            for metric in ("kube_node_status_capacity", "kube_node_status_allocatable"):
-                self.add(metric, {"node": name, "resource": resource}, amount, start, end)
-        if instance_type:
-            labels = {"node": name, "label_node_kubernetes_io_instance_type": instance_type}
-            self.add("kube_node_labels", labels, 1, start, end)
+    def node(
+        self,
+        name,
+        cpu,
+        memory,
+        *,
+        instance_type=None,
+        start=0,
+        end=None,
+        extended=None,
+        allocatable=None,
+        roles=(),
+        taints=(),
+        labels=None,
+        ready=None,
+        cordoned=None,
+    ):
+        """`taints` are as in "key=value:Effect". `ready` and `cordoned` are values as for `add`, or have no series."""
+
+        def add(metric, value, /, **more):
+            self.add(f"kube_node_{metric}", {"node": name, **more}, value, start, end)
+
+        capacity = {"cpu": cpu, "memory": memory, "pods": 110, **(extended or {})}
+        for metric, amounts in (("capacity", capacity), ("allocatable", capacity | (allocatable or {}))):
+            for resource, amount in amounts.items():
+                add(f"status_{metric}", amount, resource=re.sub(r"\W", "_", resource))
+        for role in roles:
+            add("role", 1, role=role)
+        for taint in taints:
+            key, value, effect = re.fullmatch(r"([^=]+)=?(.*):(\w+)", taint).groups()
+            add("spec_taint", 1, key=key, value=value, effect=effect)
+        if labels := (labels or {}) | ({"node.kubernetes.io/instance-type": instance_type} if instance_type else {}):
+            words = {key: re.sub(r"\W|(?<=[a-z0-9])(?=[A-Z])", "_", key).lower() for key in labels}
+            add("labels", 1, **{f"label_{words[key]}": value for key, value in labels.items()})
+        if ready is not None:
+            is_ready = np.asarray(ready(self.scrapes(start, end)) if callable(ready) else ready, bool)
+            for status, value in (("true", is_ready), ("false", 0), ("unknown", ~is_ready)):
+                add("status_condition", value, condition="Ready", status=status)
+        if cordoned is not None:
+            add("spec_unschedulable", cordoned)
 
     def claim(self, name, size, storage_class="", *, pods=(), namespace="default", end=None, capacity=None, **volume):
         """A claim that these pods mount. `volume` has labels of kube_persistentvolume_info."""

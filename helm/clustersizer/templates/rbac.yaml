@@ -14,7 +14,7 @@ rules:
     resources: [clustersizingplans/status]
     verbs: [patch]
   {{- if .Values.rbac.readWorkloads }}
-  - {apiGroups: [""], resources: [replicationcontrollers, namespaces], verbs: [list]}
+  - {apiGroups: [""], resources: [replicationcontrollers, namespaces, nodes], verbs: [list]}
   - {apiGroups: [policy], resources: [poddisruptionbudgets], verbs: [list]}
   - {apiGroups: [node.k8s.io], resources: [runtimeclasses], verbs: [list]}
   - {apiGroups: [scheduling.k8s.io], resources: [priorityclasses], verbs: [list]}

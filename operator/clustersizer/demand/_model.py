@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from clustersizer.api import Amounts, DisruptionBudget, PatchTarget, PlanWarning, PodRules, Rollout, Trend
+from clustersizer.api import Amounts, DisruptionBudget, PatchTarget, PlanWarning, PodRules, Rollout, Taint, Trend
 from clustersizer.api import listed as listed
 from clustersizer.demand._timeline import Axis
 
@@ -168,9 +168,20 @@ class Claim:
 
 @dataclass(frozen=True)
 class CurrentNode:
+    """A node as it was when the history ended. What could not be read is None."""
+
     name: str
-    instance_type: str | None
     capacity: Amounts
+    allocatable: Amounts | None
+    is_ready: bool | None
+    is_cordoned: bool
+    roles: frozenset[str] | None
+    taints: list[Taint] | None  # those that stay
+    label: Callable[[str], str | Literal[False] | None]  # the value for a key, or False if it has no such label
+
+    @property
+    def is_server(self) -> bool:
+        return bool(self.roles and self.roles & {"control-plane", "master"})
 
 
 @dataclass(eq=False)

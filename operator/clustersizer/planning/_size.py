@@ -18,7 +18,18 @@ from clustersizer.planning.choosing import (
     take_cheaper,
 )
 from clustersizer.planning.explaining import about_the_fleet, about_the_search, class_names, describe
-from clustersizer.planning.judging import Court, about_upgrades, current_cost, fleet_verdicts, limits, quotes
+from clustersizer.planning.judging import (
+    Court,
+    about_today,
+    about_upgrades,
+    assumed_of_today,
+    current_cost,
+    fleet_verdicts,
+    limits,
+    quotes,
+    todays_fleet,
+    todays_hardware,
+)
 from clustersizer.planning.posing import Site, Solved, asking, requests_of
 from timepack.model import Deadline
 
@@ -68,7 +79,7 @@ def size(
     deadline = Deadline(limit) if spec.history else deadline  # reading the history comes on top
     site = Site(spec, demand)
     court = Court(site)
-    given = [*quotes(site), *filter(None, [court.todays_fleet])]
+    given = [*quotes(site), *filter(None, [todays_fleet(site)])]
 
     searching = deadline.share(_share_of_the_search(site, len(given), limit))
     found = recommend(site, searching, progress)
@@ -88,7 +99,7 @@ def size(
     if is_quick or not found.solved.result.hurried:
         found = confirmed(court, found, stage(_shares.CONFIRMING))
     found = keep_previous(court, found, previous, stage(1))
-    found = take_cheaper(court, found, given, stage(_shares.KNOWN))
+    found = take_cheaper(court, found, [*quotes(site), *filter(None, [todays_hardware(site)])], stage(_shares.KNOWN))
 
     progress("Comparing", None)
     found, steps = in_steps(court, found, stage(_shares.PURCHASES_IF_SMALL if site.is_small else _shares.PURCHASES))
@@ -107,7 +118,8 @@ def size(
     about_drains = [] if spec.availability.upgrades else [*about_upgrades(as_set, solved, stage(_shares.UPGRADES))]
     saved = savings(spec, sizer, solved, aside(_shares.SAVINGS))
     status.comparison, saved = compare(sizer, solved, saved, aside(_shares.COMPARISON if demand.holdout else 1))
-    status.comparison.current, about_today = current_cost(spec.node_types, demand)
+    status.comparison.current = current_cost(site)
+    status.assumptions = [*(status.assumptions or ()), *site.assumptions, *assumed_of_today(site)]
     status.backtest = (
         backtest(replace(as_set, claims=demand.claims), demand.holdout, stage(1)) if demand.holdout else None
     )
@@ -120,7 +132,7 @@ def size(
         *steps.warnings(),
         *about_verdicts,
         *about_drains,
-        *about_today,
+        *about_today(site, fleets.values()),
         *sizer.constraints.warnings(),
         *about_the_fleet(solved, status.comparison),
         *about_the_search(site, searched, solved.result.cost),

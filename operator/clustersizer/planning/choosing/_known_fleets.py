@@ -67,8 +67,8 @@ def keep_previous(court: Court, found: Found, previous: Recommendation | None, d
 def take_cheaper(court: Court, found: Found, given: list[Given], deadline: Deadline) -> Found:
     """The cheapest given fleet that may be bought and lasts the plan's years, if it beats the answer."""
     site, ours = court.site, found.solved.fleet
-    cheaper = [fleet for fleet in given if site.cost(fleet.unplaced()) < site.cost(ours)]
-    cheaper.sort(key=lambda fleet: site.cost(fleet.unplaced()))
+    cheaper = [fleet for fleet in given if fleet.cost(site) < site.cost(ours)]
+    cheaper.sort(key=lambda fleet: fleet.cost(site))
     ways = (way for fleet in cheaper for way in arrangements(site, fleet, [ours]))
     return _first_that_holds(court, found, ways, deadline) or found
 

@@ -16,7 +16,7 @@ from clustersizer.planning.choosing._known_fleets import confirmed
 from clustersizer.planning.choosing._nearby import cheapest_that_lasts, cut_down
 from clustersizer.planning.choosing._sizer import NoFleetError, Sizer
 from clustersizer.planning.choosing._tiers import Found
-from clustersizer.planning.judging import Court, Given, arrangements
+from clustersizer.planning.judging import Court, arrangements, todays_hardware
 from clustersizer.planning.posing import Fleet, Scene, Site, Slot
 from timepack.fleet import TimeIsUpError
 from timepack.model import Deadline
@@ -79,7 +79,7 @@ def _ways(court: Court, following: Fleet, month: int, until: int, deadline: Dead
     site = court.site
     if not site.cost(following):
         yield following
-    as_today = _as_today(site, court.todays_fleet, following)
+    as_today = _as_today(site, following)
     even_share = 1 / site.purchase_months.index(until)
     try:
         scene, part = _least_disturbing_part(court, following, until, deadline, even_share)
@@ -104,8 +104,9 @@ def _with_owned_of(site: Site, following: Fleet, part: Fleet) -> Fleet:
     return part
 
 
-def _as_today(site: Site, today: Given | None, following: Fleet) -> list[Fleet]:
-    """Today's nodes as they are, if they are all owned. They may hold where the answer's pools would not."""
+def _as_today(site: Site, following: Fleet) -> list[Fleet]:
+    """Today's nodes with no setting, if they are all owned. They may hold where the answer's pools would not."""
+    today = todays_hardware(site)
     return arrangements(site, today, [following]) if today and not site.to_buy(today.unplaced()) else []
 
 

@@ -8,7 +8,13 @@ from clustersizer.planning.judging._court import Court
 from clustersizer.planning.judging._given_fleets import Given, arrangements, quotes
 from clustersizer.planning.judging._limits import limits
 from clustersizer.planning.judging._runways import fleet_verdicts
-from clustersizer.planning.judging._todays_nodes import current_cost
+from clustersizer.planning.judging._todays_nodes import (
+    about_today,
+    assumed_of_today,
+    current_cost,
+    todays_fleet,
+    todays_hardware,
+)
 from clustersizer.planning.judging._upgrades import about_upgrades
 from clustersizer.planning.judging._verdict import Finding, Verdict, losses_asked
 
@@ -17,11 +23,15 @@ __all__ = [
     "Finding",
     "Given",
     "Verdict",
+    "about_today",
     "about_upgrades",
     "arrangements",
+    "assumed_of_today",
     "current_cost",
     "fleet_verdicts",
     "limits",
     "losses_asked",
     "quotes",
+    "todays_fleet",
+    "todays_hardware",
 ]

@@ -39,8 +39,9 @@ def _about_the_servers(scene: Scene, used: Counter[Slot]) -> str:
     if in_zone.total() < servers:
         return f"It has no {servers} nodes that can run the control plane."
     zone, most = in_zone.most_common(1)[0]
-    if scene.terms.availability.zone_failure and zone and most > servers_to_spare(scene) >= servers_in_a_zone(scene):
-        return f"{most} of its {servers} servers stand in {zone}, so etcd loses its quorum with that zone."
+    is_avoidable = servers_to_spare(scene) >= servers_in_a_zone(scene)
+    if scene.terms.availability.zone_failure and zone and is_avoidable and 2 * most >= in_zone.total():
+        return f"{most} of its {in_zone.total()} servers stand in {zone}, so etcd loses its quorum with that zone."
     return ""
 
 

@@ -14,7 +14,6 @@ from clustersizer.demand import Ints, listed
 from clustersizer.planning.judging._causes import failure_of
 from clustersizer.planning.judging._counting import by_counting
 from clustersizer.planning.judging._gaps import gaps
-from clustersizer.planning.judging._given_fleets import todays_fleet
 from clustersizer.planning.judging._trial import Posed, Trial
 from clustersizer.planning.judging._verdict import Finding, Gap, Verdict, losses_asked
 from clustersizer.planning.posing import Constraints, Fleet, Scene, Site, Slot, fleet_of, tier_for
@@ -29,7 +28,7 @@ class Court:
     """It remembers its verdicts, by what a fleet's nodes are and not by their names."""
 
     def __init__(self, site: Site) -> None:
-        self.site, self.todays_fleet = site, todays_fleet(site)
+        self.site = site
         self._pods_find_nodes: dict[Hashable, bool] = {}
         self._holds: dict[Hashable, bool] = {}
         self._glances: dict[Hashable, bool] = {}

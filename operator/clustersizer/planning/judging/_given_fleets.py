@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement, islice
 
 from clustersizer.api import CURRENT, FleetPool
-from clustersizer.planning.judging._todays_nodes import current_types
 from clustersizer.planning.posing import Fleet, Settings, Site, Slot, capacity_of, zones_of
 
 _MOST_LISTED, _MOST_CHOICES = 20_000, 64  # of servers
@@ -18,9 +17,13 @@ class Given:
 
     name: str
     pools: list[FleetPool]
+    priced_as: Fleet | None = None  # if some of its node types are not the plan's
+
+    def cost(self, site: Site) -> float:
+        return site.cost(self.priced_as or self.unplaced())
 
     def unplaced(self) -> Fleet:
-        """For its size and its cost."""
+        """For its size and its node types."""
         return Fleet(
             sum((Counter({Slot(pool.node_type): pool.count}) for pool in self.pools), Counter[Slot]()), Settings()
         )
@@ -28,16 +31,6 @@ class Given:
 
 def quotes(site: Site) -> list[Given]:
     return [Given(fleet.name, fleet.node_pools) for fleet in site.spec.fleets]
-
-
-def todays_fleet(site: Site) -> Given | None:
-    """The history's nodes, if each matches a node type. With no history, the owned ones."""
-    node_types = site.spec.node_types
-    counts, unmatched = current_types(node_types, site.demand.nodes)
-    if not site.demand.nodes:
-        counts = Counter({index: node_type.owned for index, node_type in enumerate(node_types) if node_type.owned})
-    pools = [FleetPool(node_type=node_types[index].name, count=count) for index, count in counts.items()]
-    return Given(CURRENT, pools) if pools and not unmatched else None
 
 
 def arrangements(site: Site, given: Given, models: list[Fleet]) -> list[Fleet]:
@@ -83,7 +76,7 @@ def _like(site: Site, pools: list[FleetPool], model: Fleet) -> Fleet | None:
 
 
 def _zones(site: Site, pool: FleetPool) -> list[str | None]:
-    return [pool.zone] if pool.zone else zones_of(site.node_types[pool.node_type], site.spec.availability)
+    return [pool.zone] if pool.zone else zones_of(site.judged_types[pool.node_type], site.spec.availability)
 
 
 def _over_zones(site: Site, workers: list[FleetPool], placed: Counter[Slot]) -> Counter[Slot]:
@@ -92,7 +85,7 @@ def _over_zones(site: Site, workers: list[FleetPool], placed: Counter[Slot]) -> 
 
     def count_in(slot: Slot, number: int) -> None:
         of_type[slot.node_type, slot.zone] += number
-        cpu_in[slot.zone] += number * capacity_of(site.node_types[slot.node_type]).get("cpu", 0)
+        cpu_in[slot.zone] += number * capacity_of(site.judged_types[slot.node_type]).get("cpu", 0)
 
     is_dedicated = site.terms.dedicated_servers
     for slot, number in placed.items():
@@ -108,15 +101,13 @@ def _over_zones(site: Site, workers: list[FleetPool], placed: Counter[Slot]) -> 
 
 def _server_choices(site: Site, given: Given) -> Iterator[tuple[Counter[Slot], list[FleetPool]]]:
     """Servers in as many zones as can be, the cheapest first, each choice with the nodes that are left."""
-    pools = sorted(given.pools, key=lambda pool: site.node_types[pool.node_type].cost)
+    pools = sorted(given.pools, key=lambda pool: site.judged_types[pool.node_type].cost)
     offers = site.constraints_of(given.unplaced()).offers if site.terms.control_plane_nodes else []
     able = {offer.node_type.name for offer in offers if offer.control_plane}
     named = [index for index, pool in enumerate(pools) if pool.control_plane for _ in range(pool.count)]
     free = [index for index, pool in enumerate(pools) if pool.control_plane is None and pool.node_type in able]
-    choices = []
-    for chosen in islice(
-        combinations_with_replacement(free, site.terms.control_plane_nodes - len(named)), _MOST_LISTED
-    ):
+    choices, lacking = [], max(0, site.terms.control_plane_nodes - len(named))
+    for chosen in islice(combinations_with_replacement(free, lacking), _MOST_LISTED):
         taken = Counter([*named, *chosen])
         if min(left := [pool.count - taken[index] for index, pool in enumerate(pools)]) >= 0:
             choices.append((_in_zones(site, [pools[index] for index in taken.elements()]), left))

@@ -27,8 +27,8 @@ def fleet_verdicts(
     Each question is put to all fleets before the next, so that time runs out on the least important.
     """
     site, cost = court.site, court.site.cost(models[0])
-    ours = _Hearing(court, RECOMMENDED, models[:1], cost)
-    theirs = [_Hearing(court, fleet.name, arrangements(site, fleet, models), cost) for fleet in given]
+    ours = _Hearing(court, RECOMMENDED, models[:1], cost, cost)
+    theirs = [_Hearing(court, fleet.name, arrangements(site, fleet, models), fleet.cost(site), cost) for fleet in given]
     late = list[str]()
     for question in (_Hearing.whether_it_holds, _Hearing.runway, _Hearing.spare):
         late += filter(None, in_turns(site, partial(_name_if_late, question), [ours, *theirs], deadline))
@@ -43,8 +43,8 @@ def fleet_verdicts(
 class _Hearing:
     """Of one fleet, in the best of its arrangements. The questions raise TimeIsUpError."""
 
-    def __init__(self, court: Court, name: str, ways: list[Fleet], our_cost: float) -> None:
-        self._court, self._ways, cost = court, ways, court.site.cost(ways[0])
+    def __init__(self, court: Court, name: str, ways: list[Fleet], cost: float, our_cost: float) -> None:
+        self._court, self._ways = court, ways
         self.verdict = FleetVerdict(name=name, nodes=ways[0].size, cost=cost, cost_difference=round(cost - our_cost, 6))
         self._choose(ways[0])
 

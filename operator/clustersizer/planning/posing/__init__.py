@@ -11,6 +11,7 @@ from clustersizer.planning.posing._fleet import Fleet, fleet_of, money, slot_of
 from clustersizer.planning.posing._implied import stated_tolerations
 from clustersizer.planning.posing._infeasible import check_control_plane, check_disks, infeasible
 from clustersizer.planning.posing._load import highest_load, load_over_time, moments_within, peak_demand
+from clustersizer.planning.posing._node_matching import Match
 from clustersizer.planning.posing._offers import ARCHITECTURE, Offer, Slot, zones_of
 from clustersizer.planning.posing._pod_views import TRIAL_SEED, always_on, as_pods, played_length, scheduler_of
 from clustersizer.planning.posing._priorities import classes_to_choose, needs_the_default, new_priorities
@@ -19,7 +20,7 @@ from clustersizer.planning.posing._scene import Scene, Solved
 from clustersizer.planning.posing._settings import NOTHING, Allowed, Settings
 from clustersizer.planning.posing._shared_requests import CAUTIONS, CPU_OVERLOAD, asking, lowers_memory, requests_of
 from clustersizer.planning.posing._site import Site
-from clustersizer.planning.posing._storage import DISK, stored_with_copies
+from clustersizer.planning.posing._storage import DISK, HAS_DISK, stored_with_copies
 from clustersizer.planning.posing._templates import (
     controller_name,
     has_own_template,
@@ -36,6 +37,7 @@ __all__ = [
     "CAUTIONS",
     "CPU_OVERLOAD",
     "DISK",
+    "HAS_DISK",
     "NOTHING",
     "RULE_NAMES",
     "TRIAL_SEED",
@@ -43,6 +45,7 @@ __all__ = [
     "Constraints",
     "Encoding",
     "Fleet",
+    "Match",
     "Offer",
     "Scene",
     "Settings",

@@ -11,20 +11,20 @@ from clustersizer.planning.posing._matching import taint_obstacle, wanted_labels
 from clustersizer.planning.posing._offers import Offer, Offering
 from clustersizer.planning.posing._reserved import capacity_of
 
-_ROLE = "node-role.kubernetes.io/"
+ROLE = "node-role.kubernetes.io/"
 _NO_BALANCER = {"node.kubernetes.io/exclude-from-external-load-balancers": ""}
-_RANCHER = {f"{_ROLE}{role}": "true" for role in ("control-plane", "etcd", "master")}
+_RANCHER = {f"{ROLE}{role}": "true" for role in ("control-plane", "etcd", "master")}
 _LABELS = {
-    "kubeadm": {f"{_ROLE}control-plane": "", **_NO_BALANCER},
-    "Talos": {f"{_ROLE}control-plane": "", **_NO_BALANCER},
+    "kubeadm": {f"{ROLE}control-plane": "", **_NO_BALANCER},
+    "Talos": {f"{ROLE}control-plane": "", **_NO_BALANCER},
     "k3s": _RANCHER,
     "RKE2": _RANCHER,
-    "OpenShift": {f"{_ROLE}control-plane": "", f"{_ROLE}master": ""},
-    "k0s": {f"{_ROLE}control-plane": "true", "node.k0sproject.io/role": "control-plane"},
+    "OpenShift": {f"{ROLE}control-plane": "", f"{ROLE}master": ""},
+    "k0s": {f"{ROLE}control-plane": "true", "node.k0sproject.io/role": "control-plane"},
 }
-_WORKER_LABELS = {"OpenShift": {f"{_ROLE}worker": ""}}
-_USUAL_TAINT = Taint(key=f"{_ROLE}control-plane", effect="NoSchedule")
-_MASTER_TAINT = Taint(key=f"{_ROLE}master", effect="NoSchedule")
+_WORKER_LABELS = {"OpenShift": {f"{ROLE}worker": ""}}
+_USUAL_TAINT = Taint(key=f"{ROLE}control-plane", effect="NoSchedule")
+_MASTER_TAINT = Taint(key=f"{ROLE}master", effect="NoSchedule")
 # k3s and RKE2 set no taint by themselves. Their docs advise the first.
 _OWN_CHOICE = (Taint(key="CriticalAddonsOnly", value="true", effect="NoExecute"), _USUAL_TAINT, _MASTER_TAINT)
 _TAINTS = {"k3s": _OWN_CHOICE, "RKE2": _OWN_CHOICE, "OpenShift": (_MASTER_TAINT,)}
@@ -72,19 +72,21 @@ def as_worker(plane: ControlPlane | None, node_type: NodeType) -> NodeType:
     return node_type.model_copy(update={"labels": labels | node_type.labels}) if labels else node_type
 
 
-def server_offers(
-    plane: ControlPlane, size: Amounts, taint: Taint | None, node_type: NodeType, offering: Offering
-) -> Iterator[Offer]:
-    """A dedicated node may be just as large as the advice, which speaks of whole servers."""
-    if any(capacity_of(node_type).get(name, 0) < amount for name, amount in size.items()):
-        return
+def as_server(plane: ControlPlane, taint: Taint | None, node_type: NodeType) -> NodeType:
     server = (
         node_type.model_copy(update={"taints": [*node_type.taints, taint], "disk": None})
         if taint
         else as_worker(plane, node_type)
     )
-    for offer in offering.of(server.model_copy(update={"labels": server.labels | _LABELS[plane.distribution]})):
+    return server.model_copy(update={"labels": server.labels | _LABELS[plane.distribution]})
+
+
+def server_offers(server: NodeType, size: Amounts, offering: Offering, *, dedicated: bool) -> Iterator[Offer]:
+    """A dedicated node may be just as large as the advice, which speaks of whole servers."""
+    if any(capacity_of(server).get(name, 0) < amount for name, amount in size.items()):
+        return
+    for offer in offering.of(server):
         left = {name: amount - size.get(name, 0) for name, amount in offer.usable.items()}
-        usable = {name: max(0, amount) if taint else amount for name, amount in left.items()}
+        usable = {name: max(0, amount) if dedicated else amount for name, amount in left.items()}
         taken = {name: offer.daemons.get(name, 0) + offer.usable[name] - usable[name] for name in size}
         yield replace(offer, usable=usable, daemons=offer.daemons | taken, control_plane=True)

@@ -17,6 +17,18 @@ def wanted_labels(rules: PodRules) -> set[str]:
     return {*rules.node_selector, *(part.key for part in parts if part.operator not in ("NotIn", "DoesNotExist"))}
 
 
+def selected_values(rules: PodRules) -> dict[str, str]:
+    """The keys of all node labels that it looks at, each with a value that it asks for, if there is one."""
+    parts = (part for term in node_terms(rules) or () for part in term.match_expressions)
+    values = {part.key: part.values[0] if part.operator == "In" else "" for part in parts} | rules.node_selector
+    return {key: value for key, value in values.items() if key != HOSTNAME}
+
+
+def hard(taints: list[Taint]) -> list[Taint]:
+    """Those that keep pods off."""
+    return [taint for taint in taints if taint.effect != "PreferNoSchedule"]
+
+
 def names_nodes(rules: PodRules) -> bool:
     """Nodes that are yet to be bought have no names, so such requirements are taken as met."""
     return HOSTNAME in rules.node_selector or any(
@@ -41,10 +53,8 @@ def selector_obstacle(rules: PodRules, labels: dict[str, str]) -> str | None:
 
 
 def taint_obstacle(rules: PodRules, taints: list[Taint]) -> str | None:
-    for taint in taints:
-        if taint.effect != "PreferNoSchedule" and not any(
-            toleration.tolerates(taint) for toleration in rules.tolerations
-        ):
+    for taint in hard(taints):
+        if not any(toleration.tolerates(taint) for toleration in rules.tolerations):
             return f"has the taint {taint}, which is not tolerated"
     return None
 

@@ -17,7 +17,7 @@ from clustersizer.planning.posing._storage import DISK, HAS_DISK, StoragePolicy
 from timepack import Quota
 
 _WITH_HEADROOM = ("cpu", "memory")
-ARCHITECTURE = "kubernetes.io/arch"
+ARCHITECTURE, INSTANCE_TYPE = "kubernetes.io/arch", "node.kubernetes.io/instance-type"
 
 
 class Slot(NamedTuple):
@@ -104,7 +104,7 @@ class Offering:
     def _offer(self, node_type: NodeType, zone: str | None) -> Offer:
         kept, room, peaks = 1 - Fraction(str(self.headroom_percent)) / 100, self.storage.room(node_type), self._peaks
         allocatable = allocatable_of(node_type) | ({DISK: room} if room else {})
-        labels = _labels(node_type, zone) | ({HAS_DISK: "true"} if room else {})
+        labels = labels_of(node_type, zone) | ({HAS_DISK: "true"} if room else {})
         running = [agent for agent in peaks if _runs_on(agent, peaks[agent], labels, node_type, allocatable)]
         daemons = Counter(pods=len(running))
         for agent in running:
@@ -126,9 +126,9 @@ def zones_of(node_type: NodeType, availability: Availability) -> list[str | None
     return [fixed] if fixed or not availability.zones else [*availability.zones]
 
 
-def _labels(node_type: NodeType, zone: str | None) -> dict[str, str]:
+def labels_of(node_type: NodeType, zone: str | None = None) -> dict[str, str]:
     """With those that every kubelet sets."""
-    labels = {"kubernetes.io/os": "linux", ARCHITECTURE: "amd64", "node.kubernetes.io/instance-type": node_type.name}
+    labels = {"kubernetes.io/os": "linux", ARCHITECTURE: "amd64", INSTANCE_TYPE: node_type.name}
     labels |= node_type.labels | ({ZONE: zone} if zone else {})
     return {f"beta.{key}": labels[key] for key in ("kubernetes.io/os", ARCHITECTURE)} | labels
 

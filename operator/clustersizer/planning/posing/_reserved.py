@@ -19,8 +19,12 @@ def capacity_of(node_type: NodeType) -> Amounts:
     return {"pods": pods} | amounts(node_type.capacity)
 
 
+def huge_pages_in(capacity: Amounts) -> int:
+    return sum(amount for name, amount in capacity.items() if name.startswith("hugepages-"))
+
+
 def huge_pages_of(node_type: NodeType) -> int:
-    return sum(amount for name, amount in amounts(node_type.capacity).items() if name.startswith("hugepages-"))
+    return huge_pages_in(amounts(node_type.capacity))
 
 
 def allocatable_of(node_type: NodeType) -> Amounts:

@@ -9,17 +9,21 @@ from functools import cached_property, lru_cache
 from clustersizer.api import MOST_PODS, ZONE, Growth, InputError, NodeType, OwnRate, PlanSpec, PlanWarning
 from clustersizer.demand import Claim, Demand, Factor, WorkloadDemand, WorkloadId, grown, listed, rate_of
 from clustersizer.planning.posing._constraints import Constraints
-from clustersizer.planning.posing._control_plane import as_worker, server_offers, server_taint, tier_for
+from clustersizer.planning.posing._control_plane import as_server, as_worker, server_offers, server_taint, tier_for
 from clustersizer.planning.posing._doubts import about_daemon_sets, about_huge_pages
 from clustersizer.planning.posing._fleet import Fleet, money
 from clustersizer.planning.posing._implied import with_implied_rules
 from clustersizer.planning.posing._infeasible import check_offers
+from clustersizer.planning.posing._matching import hard
+from clustersizer.planning.posing._node_matching import matched_nodes
 from clustersizer.planning.posing._offers import Offer, Offering
 from clustersizer.planning.posing._priorities import about_placeholders, fit_to_be_victims, set_placeholders_aside
+from clustersizer.planning.posing._real_allocatable import about_real_allocatable, with_real_allocatable
 from clustersizer.planning.posing._scene import Scene
 from clustersizer.planning.posing._settings import Settings
 from clustersizer.planning.posing._storage import is_storage_daemon, prepare_storage
 from clustersizer.planning.posing._terms import Terms
+from clustersizer.planning.posing._today import Today
 from clustersizer.planning.posing._unplaceable import leave_out_unplaceable
 from timepack.fleet import SMALL_TASKS
 
@@ -30,7 +34,10 @@ _MONTHS_KEPT = 32
 class Site:
     def __init__(self, spec: PlanSpec, demand: Demand) -> None:
         """Raises a SizingError if the node types cannot make up any fleet."""
+        stated, matches = spec.node_types, matched_nodes(spec.node_types, demand.nodes)
+        spec = spec.model_copy(update={"node_types": with_real_allocatable(stated, matches)})
         self.spec, self.demand = spec, demand
+        self.assumptions = list(about_real_allocatable(stated, spec.node_types, matches))
         self.placeholders = list(map(with_implied_rules, set_placeholders_aside(demand)))
         self.terms = Terms.of(spec, fit_to_be_victims(demand))
         about_storage = prepare_storage(spec, demand)
@@ -40,6 +47,10 @@ class Site:
         self.daemon_sets = [workload for workload in demand.workloads if workload.per_node]
         self.server_taint = server_taint(spec.control_plane, demand.workloads)
         self.node_types = {node_type.name: node_type for node_type in spec.node_types}
+        everyone = [*demand.workloads, *self.placeholders]
+        self.today = Today(spec, matches, everyone, self.resources, self.server_taint)
+        #: With those that only today's nodes are of, which cannot be bought.
+        self.judged_types = self.node_types | self.today.node_types
         self._remembered = lru_cache(_MONTHS_KEPT)(self._grown)
         offered = self.offers(spec.node_types, 1)
         check_offers(spec.availability, offered)
@@ -50,7 +61,7 @@ class Site:
             *about_resources,
             *self._about_overrides(),
             *about_daemon_sets(self.daemon_sets, offered),
-            *about_huge_pages(spec.node_types),
+            *about_huge_pages(stated),
             *leave_out_unplaceable(demand, self.constraints(offered), self.resources),
         ]
 
@@ -60,12 +71,15 @@ class Site:
         offering = Offering(
             spec.availability, spec.headroom_percent, self.terms.storage, self.daemon_sets, self.resources
         )
-        found = [offer for node_type in node_types for offer in offering.of(as_worker(plane, node_type))]
+        workers = (kind if kind.name in self.today.node_types else as_worker(plane, kind) for kind in node_types)
+        found = [offer for worker in workers for offer in offering.of(worker)]
         if plane is not None:
             size = tier_for(plane, nodes).size
-            found += [
-                offer for kind in node_types for offer in server_offers(plane, size, self.server_taint, kind, offering)
-            ]
+            for kind in node_types:
+                is_server = kind.name in self.today.server_types
+                server = kind if is_server else as_server(plane, self.server_taint, kind)
+                dedicated = bool(hard(kind.taints) if is_server else self.server_taint)
+                found += server_offers(server, size, offering, dedicated=dedicated)
         return found
 
     def constraints(self, offers: list[Offer], settings: Settings | None = None) -> Constraints:
@@ -77,7 +91,7 @@ class Site:
         """For this fleet, whoever owns it and however many may be bought. By default, as a cluster of its own size."""
         # Where types are tied to zones, all of them bear on whether a pod has a zone left to go to.
         tied, used = any(ZONE in kind.labels for kind in self.spec.node_types), fleet.by_type()
-        kinds = [kind for kind in self.spec.node_types if used[kind.name] or (tied and kind.max_count != 0)]
+        kinds = [kind for kind in self.judged_types.values() if used[kind.name] or (tied and kind.max_count != 0)]
         unlimited = [kind.model_copy(update={"owned": 0, "max_count": None}) for kind in kinds]
         return self.constraints(fleet.with_its_pools(self.offers(unlimited, nodes or fleet.size)), fleet.settings)
 
@@ -102,7 +116,7 @@ class Site:
             "instance-type" in repr(each.rules) for each in (*self.demand.workloads, *self.placeholders)
         )
         left_out = {"cost", "owned", "max_count", *["name"] * (not selects_by_name)}
-        return {
+        return {name: name for name in self.today.node_types} | {
             name: json.dumps(kind.model_dump(mode="json", exclude=left_out), sort_keys=True)
             for name, kind in self.node_types.items()
         }
