@@ -4,6 +4,7 @@ import pytest
 
 from clustersizer.api import ClusterError
 from clustersizer.cli._draft import draft_node_types
+from tests.bed.prometheus import VictoriaMetrics
 from tests.bed.site import GI, HOUR, MINUTE, Site
 from tests.helpers import ZONE, app, pools, spread, verdict, warnings, workload
 
@@ -72,6 +73,14 @@ def test_tainted_control_plane_nodes_have_no_room_but_a_price(judged, renamed):
     assert (current(status).nodes, current(status).holds, current(status).spare_percent) == (6, True, 5)
     assert (status.comparison.current, current(status).cost, pools(status)) == (6, 6, {"N16": 3})
     assert not about_nodes(status)
+
+
+def test_victoria_metrics_tells_the_same(judged):
+    site = site_with(ready=True)
+    add(site, "server", 3, ready=True, **SERVER)
+    add(site, "dead", 1, ready=False)
+    today = current(judged(site, server=VictoriaMetrics))
+    assert (today.nodes, today.spare_percent) == (6, 5)
 
 
 def test_pods_that_tolerate_a_taint_may_use_its_nodes(judged):

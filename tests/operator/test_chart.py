@@ -60,7 +60,7 @@ def test_roles_give_no_more_than_they_must(plane):
 
     account = f"system:serviceaccount:{NAMESPACE}:{RELEASE}"
     assert may(account, "list", "deployments") and may("viewer", "list", CRD) and may("editor", "create", CRD)
-    for what in ("poddisruptionbudgets.policy", "namespaces", "runtimeclasses.node.k8s.io", "priorityclasses"):
+    for what in ("poddisruptionbudgets.policy", "namespaces", "runtimeclasses.node.k8s.io", "priorityclasses", "nodes"):
         assert may(account, "list", what) and not may(account, "patch", what)
     for verb, what in (
         ("get", "secrets"),

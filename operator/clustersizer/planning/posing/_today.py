@@ -12,7 +12,6 @@ from clustersizer.planning.posing._offers import labels_of
 from clustersizer.planning.posing._reserved import allocatable_of, capacity_of, huge_pages_in
 
 _CORDON = Taint(key="node.kubernetes.io/unschedulable", effect="NoSchedule")
-_ON_EVERY_NODE = ("cpu", "memory", "ephemeral-storage", "pods")
 _NO_TYPE = {"name": "unknown", "cost": 0, "capacity": {}}
 
 
@@ -71,7 +70,9 @@ class Today:
         stated, real = allocatable_of(self._stated_type(match)), match.node.allocatable
         if real is None:
             real = stated if match.node_type else match.node.capacity
-        return {name: real.get(name, stated.get(name, 0) * (name in _ON_EVERY_NODE)) for name in self._resources}
+        # A node that reports no device or huge pages has none.
+        usual = {name: amount for name, amount in stated.items() if "/" not in name and "hugepages-" not in name}
+        return {name: real.get(name, usual.get(name, 0)) for name in self._resources}
 
     def taints(self, match: Match) -> list[Taint]:
         node, taints = match.node, match.node.taints
