@@ -92,9 +92,14 @@ class LivelyCluster:
         self.site.asks(name, asked[: self.end])
         releases, pods, template = self.releases(), [], None
 
+        for revision in {revision for revision, _ in releases.values()}:
+            replica_set = {"namespace": "default", "replicaset": f"{name}-r{revision}"}
+            owner = {"owner_kind": "Deployment", "owner_name": name}
+            self.site.add("kube_replicaset_owner", replica_set | owner, 1, revision * SCRAPE)
+
         def finish(pod, end):
             start, (revision, cpu) = pod
-            owners = [f"ReplicaSet/{name}-r{revision}", f"Deployment/{name}"]
+            owners = [f"ReplicaSet/{name}-r{revision}"]
             self.pod(name, f"{name}-r{revision}-{next(self._numbers)}", cpu, start, end, owners)
 
         for moment, replicas in enumerate(asked.tolist()):

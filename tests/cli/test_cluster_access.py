@@ -175,8 +175,6 @@ class Socks(StreamRequestHandler):
 
 @pytest.mark.parametrize(("scheme", "handler"), [("http", Connect), ("https", Connect), ("socks5", Socks)])
 def test_the_cluster_is_reached_through_its_proxy_url(size, cluster, way, stack, monkeypatch, scheme, handler):
-    if scheme == "socks5":
-        pytest.importorskip("socks")
     monkeypatch.setenv("NO_PROXY", "127.0.0.1,localhost")
     proxy = LoopbackServer(handler)
     proxy.seen, proxy.sources = set(), set()

@@ -60,7 +60,8 @@ def test_roles_give_no_more_than_they_must(plane):
 
     account = f"system:serviceaccount:{NAMESPACE}:{RELEASE}"
     assert may(account, "list", "deployments") and may("viewer", "list", CRD) and may("editor", "create", CRD)
-    for what in ("poddisruptionbudgets.policy", "namespaces", "runtimeclasses.node.k8s.io", "priorityclasses", "nodes"):
+    about_pods = ("poddisruptionbudgets.policy", "runtimeclasses.node.k8s.io", "priorityclasses")
+    for what in (*about_pods, "namespaces", "nodes", "horizontalpodautoscalers.autoscaling"):
         assert may(account, "list", what) and not may(account, "patch", what)
     for verb, what in (
         ("get", "secrets"),

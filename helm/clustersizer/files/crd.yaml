@@ -2277,7 +2277,8 @@ spec:
                     description: The number of pods placed over the timeline.
                     type: integer
                   peak:
-                    description: The highest total demand for each resource, without DaemonSets.
+                    description: 'The highest total that was sized for each resource, without DaemonSets: requests,
+                      or with Pinned, use.'
                     additionalProperties:
                       type: string
                     type: object
@@ -2291,8 +2292,8 @@ spec:
                     items:
                       properties:
                         cause:
-                          description: Declared, Growth, GrownLately, Starved, Unobserved, Excluded, Usage, DefaultRequests,
-                            LiveTemplates, Placeholders or Unexplained.
+                          description: Declared, Growth, GrownLately, ShrunkLately, Starved, DeadNodes, Unobserved,
+                            Excluded, Usage, Requests, DefaultRequests, LiveTemplates, Placeholders or Unexplained.
                           type: string
                         resource:
                           description: The resource whose peak it moves.

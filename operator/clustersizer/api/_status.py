@@ -98,8 +98,8 @@ class PeakWorkload(Model):
 
 class PeakDifference(Model):
     cause: str
-    """Declared, Growth, GrownLately, Starved, Unobserved, Excluded, Usage, DefaultRequests, LiveTemplates,
-    Placeholders or Unexplained."""
+    """Declared, Growth, GrownLately, ShrunkLately, Starved, DeadNodes, Unobserved, Excluded, Usage, Requests,
+    DefaultRequests, LiveTemplates, Placeholders or Unexplained."""
     resource: str
     """The resource whose peak it moves."""
     amount: str
@@ -114,7 +114,7 @@ class DemandSummary(Model):
     tasks: int
     """The number of pods placed over the timeline."""
     peak: dict[str, str]
-    """The highest total demand for each resource, without DaemonSets."""
+    """The highest total that was sized for each resource, without DaemonSets: requests, or with Pinned, use."""
     observed_peak: dict[str, str] | None = None
     """The same at the history's busiest real moment, from a query of its own."""
     differences: list[PeakDifference] = []

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from urllib.parse import urlencode
 
 from clustersizer.api import ClusterError, History, parse_duration
@@ -39,11 +40,12 @@ class Endpoint:
 
     def namespaces(self, history: History) -> frozenset[str]:
         """Where kube-state-metrics saw pods, at the end of the history or else within it."""
-        matchers = ['phase="Running"', *(f"{name}={_quoted(value)}" for name, value in history.match_labels.items())]
+        matchers = [f"{name}={_quoted(value)}" for name, value in history.match_labels.items()]
         when = {"time": str(int(history.end.timestamp()))} if history.end else {}
         lookback = int(parse_duration(history.lookback))
-        for seconds in sorted({min(_RECENT_SECONDS, lookback), lookback}):
-            pods = f"last_over_time(kube_pod_status_phase{{{','.join(matchers)}}}[{seconds}s])"
+        signs = {"kube_pod_status_phase": ['phase="Running"'], "kube_pod_info": []}  # a hub may have no phases
+        for metric, seconds in product(signs, sorted({min(_RECENT_SECONDS, lookback), lookback})):
+            pods = f"last_over_time({metric}{{{','.join([*signs[metric], *matchers])}}}[{seconds}s])"
             query = f"count by (namespace, exported_namespace) ({pods})"
             if found := self._labels({"query": query, **when}, _PROBE_SECONDS):
                 return frozenset(labels.get("exported_namespace") or labels.get("namespace", "") for labels in found)

@@ -7,9 +7,8 @@ import numpy as np
 from clustersizer.api import DAY
 from clustersizer.demand._model import Ints
 from clustersizer.demand._regimes import most_regimes, regimes
-from clustersizer.demand.history._past import Past, PastPod
+from clustersizer.demand.history._past import MEASURED, UNMEASURED, Past, PastPod
 from clustersizer.demand.history._steps import Steps
-from clustersizer.demand.history._usage import MEASURED, UNMEASURED
 
 _BRIEF = 2  # visits; one spike can touch so many
 

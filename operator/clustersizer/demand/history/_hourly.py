@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from clustersizer.api import HOUR
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._observed import PeakQuery, _gathered, _tagged
+from clustersizer.demand.history._observed import PeakQuery, gathered, tagged
 from clustersizer.demand.history._queries import Scope, Series
 from clustersizer.demand.history._source import Source
 
@@ -29,18 +29,14 @@ class HourlyMeans(PeakQuery):
         amounts = requested
         if self.cadvisor is not None:
             used = self._used(self.cadvisor)
-            both = f"{_tagged(used, 'part', 'used')} or {requested}"
+            both = f"{tagged(used, 'part', 'used')} or {requested}"
             amounts = f"max by ({_POD},resource) ({both})" if self.basis == "Max" else used
         ran = f"{_scrapes_running(self.state)} > 0"
-        return f"sum by (resource) (({amounts}) and on ({_POD}) ({ran}) unless on ({_POD}) ({self._per_node()}))"
+        per_node = self._owned_by("DaemonSet|Node")
+        return f"sum by (resource) (({amounts}) and on ({_POD}) ({ran}) unless on ({_POD}) ({per_node}))"
 
     def _now(self, series: Series, by: str, aggregate: str = "max", *, chosen: bool = False) -> str:
-        return _gathered(self.state if chosen else self.state.everywhere(), by, aggregate, _hourly("avg", series))
-
-    def _per_node(self) -> str:
-        owners = {queries.POD_OWNER: "owner_kind", queries.POD_INFO: "created_by_kind"}
-        signs = (Series(metric).where(f'{label}=~"DaemonSet|Node"') for metric, label in owners.items())
-        return " or ".join(self._now(sign, _POD) for sign in signs)
+        return gathered(self.state if chosen else self.state.everywhere(), by, aggregate, _hourly("avg", series))
 
     def _while_running(self, amounts: str) -> str:
         """Some pod of the cluster runs for the whole hour, and so tells how many scrapes that is."""
@@ -55,14 +51,14 @@ class HourlyMeans(PeakQuery):
             return f"clamp_min(max_over_time({counter}) - ({before}), 0) / {HOUR}"
 
         def by_pod(total: Callable[[Scope], str]) -> str:
-            return f"sum by ({_POD}) ({_gathered(cadvisor.everywhere(), _CONTAINER, 'max', total)})"
+            return f"sum by ({_POD}) ({gathered(cadvisor.everywhere(), _CONTAINER, 'max', total)})"
 
         memory = self._while_running(by_pod(_hourly("avg", queries.MEMORY_USE)))
-        return f"{_tagged(by_pod(cores), 'resource', 'cpu')} or {_tagged(memory, 'resource', 'memory')}"
+        return f"{tagged(by_pod(cores), 'resource', 'cpu')} or {tagged(memory, 'resource', 'memory')}"
 
 
 def _scrapes_running(state: Source) -> str:
-    return _gathered(state, _POD, "max", _hourly("sum", queries.RUNNING))
+    return gathered(state, _POD, "max", _hourly("sum", queries.RUNNING))
 
 
 def _hourly(aggregate: str, series: Series) -> Callable[[Scope], str]:

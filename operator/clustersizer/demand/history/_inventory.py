@@ -16,8 +16,7 @@ import numpy as np
 from clustersizer.api import DAY, LARGEST
 from clustersizer.demand._model import Progress
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._census import Census
-from clustersizer.demand.history._census import PodKey as PodKey
+from clustersizer.demand.history._census import Census, PodKey
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._owners import Owners
 from clustersizer.demand.history._queries import OVERHEAD, Series, highest, lowest

@@ -67,7 +67,7 @@ class PeakQuery:
         amounts = self._requested()
         if self.cadvisor is not None:
             used = self._used(self.cadvisor)
-            both = f"{_tagged(used, 'part', 'used')} or sum by ({_POD},resource) ({amounts})"
+            both = f"{tagged(used, 'part', 'used')} or sum by ({_POD},resource) ({amounts})"
             amounts = f"max by ({_POD},resource) ({both})" if self.basis == "Max" else used
         return f"sum by (resource) (({amounts}) and on ({_POD}) ({self._placed()}))"
 
@@ -75,7 +75,7 @@ class PeakQuery:
         """The last scrape alone. An instant selector would also find series that ended up to five minutes ago."""
         source = self.state if chosen else self.state.everywhere()
         window = queries.window(self.interval)
-        return _gathered(source, by, aggregate, lambda scope: f"last_over_time({scope.select(series)}{window})")
+        return gathered(source, by, aggregate, lambda scope: f"last_over_time({scope.select(series)}{window})")
 
     def _placed(self) -> str:
         phases = self.phases
@@ -102,8 +102,8 @@ class PeakQuery:
         def before(scope: Scope) -> str:
             return f"last_over_time({scope.select(self.phases.running)}[{self.interval}s] offset {self.interval}s)"
 
-        alive = f"{_gathered(life.source.everywhere(), _POD, 'max', signs)} > 0"
-        earlier = _gathered(self.state, _POD, "max", before)
+        alive = f"{gathered(life.source.everywhere(), _POD, 'max', signs)} > 0"
+        earlier = gathered(self.state, _POD, "max", before)
         at_first = f"{self._now(self.phases.running, _POD)} unless on () {earlier}"
         return f"(({earlier} or ({at_first})) unless on ({_POD}) ({alive})) and on () ({alive})"
 
@@ -116,7 +116,7 @@ class PeakQuery:
         stages = f"max by ({by}) ({containers} or ({init} and on ({_CONTAINER}) {runs_once}))"
         sidecars = f"({init} unless on ({_CONTAINER}) {runs_once})"
         overhead = (
-            _tagged(_tagged(self._now(Series(metric), _POD), "resource", resource), "part", "overhead")
+            tagged(tagged(self._now(Series(metric), _POD), "resource", resource), "part", "overhead")
             for resource, metric in queries.OVERHEAD.items()
         )
         return " or ".join([stages, sidecars, *overhead])
@@ -130,12 +130,12 @@ class PeakQuery:
 
         totals = {"cpu": cores, "memory": memory}
         return " or ".join(
-            _tagged(f"sum by ({_POD}) ({_gathered(cadvisor.everywhere(), _CONTAINER, 'max', total)})", "resource", name)
+            tagged(f"sum by ({_POD}) ({gathered(cadvisor.everywhere(), _CONTAINER, 'max', total)})", "resource", name)
             for name, total in totals.items()
         )
 
 
-def _gathered(source: Source, by: str, aggregate: str, expression: Callable[[Scope], str]) -> str:
+def gathered(source: Source, by: str, aggregate: str, expression: Callable[[Scope], str]) -> str:
     """One series for each value of these labels, under their plain names."""
     parts = []
     for scope in source.scopes:
@@ -146,5 +146,5 @@ def _gathered(source: Source, by: str, aggregate: str, expression: Callable[[Sco
     return f"{aggregate} by ({by}) ({' or '.join(parts)})" if source.scopes[0].exported else parts[0]
 
 
-def _tagged(expression: str, label: str, value: str) -> str:
+def tagged(expression: str, label: str, value: str) -> str:
     return f'label_replace({expression}, "{label}", "{value}", "", "")'

@@ -12,12 +12,13 @@ import numpy as np
 from clustersizer.api import DAY
 from clustersizer.demand._model import Bools, Ints, PodPart, WorkloadId
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
-from clustersizer.demand.history._presence import Stretch
-from clustersizer.demand.history._steps import Steps, steady
-from clustersizer.demand.history._usage import PodUse
+from clustersizer.demand.history._steps import Steps, Stretch, steady
 
 Size = tuple[int, ...]
 
+MEASURED = ("cpu", "memory")
+#: In place of an amount. It is below every amount, so that `max` prefers knowledge.
+UNMEASURED = -1
 #: The kinds whose pods are all made from one template.
 TEMPLATED_SERVICES = {"Deployment", "StatefulSet", "ReplicaSet", "ReplicationController", "Rollout", "DeploymentConfig"}
 _SERVICES = {*TEMPLATED_SERVICES, "VirtualMachineInstance", "StrimziPodSet", "Cluster", "CloneSet"}
@@ -37,6 +38,11 @@ def nature_of(kind: str, longest_life: int) -> Nature:
         return Nature.PER_NODE if kind == "DaemonSet" else Nature.STATIC
     lasting = kind in _SERVICES or (longest_life >= DAY and not _ENDS_BY_ITSELF.fullmatch(kind))
     return Nature.SERVICE if lasting else Nature.JOB
+
+
+class PodUse(NamedTuple):
+    first_visit: int
+    amounts: Ints  # [visits, MEASURED]
 
 
 @dataclass(frozen=True, slots=True, eq=False)

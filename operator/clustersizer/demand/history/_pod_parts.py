@@ -13,8 +13,9 @@ import numpy as np
 from clustersizer.api import DAY, Amounts
 from clustersizer.demand._model import PodPart
 from clustersizer.demand.history import _queries as queries
+from clustersizer.demand.history._census import PodKey
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._inventory import ContainerAmounts, Found, Inventory, PodKey, PodRequests, whole_units
+from clustersizer.demand.history._inventory import ContainerAmounts, Found, Inventory, PodRequests, whole_units
 from clustersizer.demand.history._past import PastWorkload
 from clustersizer.demand.history._queries import Query, Scope, Series, highest
 from clustersizer.demand.history._source import PodName, Source, pod_name
@@ -36,7 +37,7 @@ def _names_and_limits(scope: Scope, seconds: int) -> str:
 
 
 def _mean_cpu(scope: Scope, seconds: int) -> str:
-    return f"max by ({scope.by(_CONTAINER)}) (rate({scope.select(queries.CPU_USE)}[{seconds}s]))"
+    return f"max by ({scope.by(_CONTAINER)}) ({queries.cores(scope, seconds)})"
 
 
 def with_pod_parts(

@@ -11,11 +11,11 @@ from clustersizer.api import DAY, HOUR, WEEK
 from clustersizer.demand._model import Ints
 from clustersizer.demand._windows import firings
 from clustersizer.demand.history._owners import without_generated_suffix
-from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload, Stated
+from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload, Size, Stated
 from clustersizer.demand.history._steps import Steps, steady
 
 _OF_ONE_TEMPLATE = {*TEMPLATED_SERVICES, "CronJob", "VirtualMachineInstance"}
-_RHYTHM_DAYS = 3  # sizes that come back on so many days follow a rhythm; on fewer, they are rollbacks
+_RHYTHM_DAYS = 3  # two sizes that come back on so many days follow a rhythm; on fewer, they are rollbacks
 
 
 def as_it_is_now(workload: PastWorkload, past: Past) -> PastWorkload:
@@ -53,12 +53,12 @@ def _at_todays_size(pods: list[PastPod], is_templated: bool) -> list[PastPod]:
 
 
 def _sizes_take_turns(pods: list[PastPod]) -> bool:
-    seen, days_of_a_return = set(), set()
+    days_of_a_return: dict[Size, set[int]] = {pods[0].size: set()}
     for earlier, pod in pairwise(pods):
-        seen.add(earlier.size)
-        if pod.size != earlier.size and pod.size in seen:
-            days_of_a_return.add(pod.held[0][0] // DAY)
-    return len(days_of_a_return) >= _RHYTHM_DAYS
+        if pod.size != earlier.size and pod.size in days_of_a_return:
+            days_of_a_return[pod.size].add(pod.began // DAY)
+        days_of_a_return.setdefault(pod.size, set())
+    return sum(len(days) >= _RHYTHM_DAYS for days in days_of_a_return.values()) > 1
 
 
 def _on_todays_schedule(job: PastWorkload, past: Past) -> PastWorkload:

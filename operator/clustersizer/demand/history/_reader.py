@@ -74,13 +74,14 @@ def read_history(
         recording = Recorder(client, pool, history, timeline, span, defaults, progress).record(known_resources)
         progress("Measuring the real peak", None)
         observed_peak = _observed_peak(recording, lay_out(recording.past, replace(as_seen, starved=False)))
-        nodes, about_nodes = read_nodes(recording.peak_query.state, recording.inventory, end, cluster)
-        stated = read_stated(recording.peak_query.state, recording.past, cluster)
-        outages = read_outages(recording.peak_query.state, recording.past)
-        volumes = read_volumes(recording.peak_query.state, recording.past, recording.peak_query.interval)
-        levels = (
-            weekly_levels(recording.peak_query, plain_scope(history), end, progress) if purpose.follows_trend else {}
-        )
+        state = recording.peak_query.state
+        nodes, about_nodes = read_nodes(state, recording.inventory, recording.last_heard, cluster)
+        stated = read_stated(state, recording.past, cluster)
+        outages = read_outages(state, recording.past)
+        volumes = read_volumes(state, recording.past, recording.peak_query.interval)
+        levels = {}
+        if purpose.follows_trend:
+            levels = weekly_levels(recording.peak_query, plain_scope(history), end, progress, recording.inventory)
 
     progress("Laying out the history", None)
     alive = without_stuck_pods(recording.past, outages)
@@ -107,13 +108,14 @@ def read_history(
     ran = {workload.id for workload in recording.past.workloads}
     replaced = twins(ran | stated.keys(), purpose.declared)[0]
     kept = [workload for workload in laid_out.workloads if workload.id not in replaced]
+    claimants = recording.device_claimants
     unseen = [name for name in stated.keys() - ran - replaced if not _is_excluded(name, history.exclude_workloads)]
     warnings = [
         *_warnings.about_coverage(history.lookback, observed_seconds, coverage, laid_out.axis),
         *(_warnings.about_usage(recording.usage, past) if recording.usage else ()),
         *_warnings.about_series(recording.missing_series),
         *recording.warnings,
-        *_warnings.about_devices(past, recording.device_claimants),
+        *_warnings.about_devices([each for each in past.workloads if each.id not in replaced], claimants),
         *_warnings.about_workloads(past),
         *about_changes(LaidOut(laid_out.axis, kept), past),
         *about_unseen_jobs({name: stated[name] for name in unseen}),

@@ -39,6 +39,7 @@ class Recording:
     missing_series: set[str]
     without_requests: list[WorkloadId]
     peak_query: PeakQuery
+    last_heard: int  # the end of the history, or where a shard that is still silent fell silent
     device_claimants: set[PodName]
     warnings: list[PlanWarning]
 
@@ -113,6 +114,7 @@ class Recorder:
                 and any(replace(workload.id, name=pod.owner) in incomplete for pod in workload.pods)
             ],
             peak_query=PeakQuery(state, cadvisor, history.basis, phases, presence.interval, step),
+            last_heard=presence.span.stop if about_shards else span.stop,
             device_claimants=device_claimants(state, span),
             warnings=[*about_clusters, *about_shards, *missing_series(state, phases, inventory, presence)],
         )

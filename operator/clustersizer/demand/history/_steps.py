@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from clustersizer.demand._model import Floats, Ints
-from clustersizer.demand.history._presence import Stretch
+
+Stretch = tuple[int, int]
 
 
 class Steps(NamedTuple):

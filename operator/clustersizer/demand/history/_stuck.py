@@ -9,9 +9,9 @@ from clustersizer.api import MINUTE
 from clustersizer.demand._model import Bools, stretches
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._past import Past, PastWorkload
-from clustersizer.demand.history._presence import Stretch
 from clustersizer.demand.history._queries import Scope, Series, highest, lowest, quoted
 from clustersizer.demand.history._source import Grid, PodName, Source, pod_name
+from clustersizer.demand.history._steps import Stretch
 
 Outages = dict[PodName, list[Stretch]]
 

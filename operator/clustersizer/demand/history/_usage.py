@@ -16,24 +16,17 @@ from clustersizer.api import HOUR, Percentiles
 from clustersizer.demand._model import Bools, Floats, Ints, Progress
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._inventory import whole_units
+from clustersizer.demand.history._past import MEASURED, UNMEASURED, PodUse
 from clustersizer.demand.history._presence import Presence
 from clustersizer.demand.history._queries import Query, Scope
 from clustersizer.demand.history._source import Grid, PodName, Scrapes, Source, Wanted, pod_name
 
-MEASURED = ("cpu", "memory")
-#: In place of an amount. It is below every amount, so that `max` prefers knowledge.
-UNMEASURED = -1
 CHUNK_POINTS = 400_000  # pods times steps in one reply, which bounds memory
 _CHUNK_STEPS = 10_000  # Prometheus refuses more than 11,000
 _CHUNKS_AHEAD = 2
 _OPENING = HOUR // 2  # after a pod is Running, in which its containers may still come and go
 _LONGEST_OPENING = 6 * HOUR
 _SPARSE = 0.1  # the share of steps that have a sample but no rate, beyond which scrapes count as sparse
-
-
-class PodUse(NamedTuple):
-    first_visit: int
-    amounts: Ints  # [visits, MEASURED]
 
 
 @dataclass(frozen=True)

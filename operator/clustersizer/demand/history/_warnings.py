@@ -7,9 +7,9 @@ from clustersizer.demand._model import listed
 from clustersizer.demand._timeline import Axis
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._layout import still_runs
-from clustersizer.demand.history._past import Nature, Past, PastWorkload
+from clustersizer.demand.history._past import MEASURED, Nature, Past, PastWorkload
 from clustersizer.demand.history._source import PodName
-from clustersizer.demand.history._usage import MEASURED, Usage
+from clustersizer.demand.history._usage import Usage
 
 _ENOUGH_COVERAGE = 0.9
 _KEEP = "Let Prometheus keep that series of kube-state-metrics."
@@ -61,11 +61,11 @@ def about_series(missing: set[str]) -> Iterator[PlanWarning]:
         yield PlanWarning(reason="MissingSeries", message=f"There is no {metric}, so {_WITHOUT[metric]}. {_KEEP}")
 
 
-def about_devices(past: Past, claimants: set[PodName]) -> Iterator[PlanWarning]:
+def about_devices(workloads: list[PastWorkload], claimants: set[PodName]) -> Iterator[PlanWarning]:
     def claims(workload: PastWorkload) -> bool:
         return any((workload.id.namespace, pod.name) in claimants for pod in workload.pods)
 
-    if claimants and (found := [workload.id for workload in past.workloads if claims(workload)]):
+    if claimants and (found := [workload.id for workload in workloads if claims(workload)]):
         message = (
             f"These workloads claim devices, such as GPUs, through resourceClaims: {listed(found)}. "
             f"{queries.DEVICE_CLAIMS} tells neither their kind nor their number, so the history sizes none. Declare "

@@ -22,7 +22,7 @@ _LEAST_SHARE = 0.5  # of a usual week's totals; a week with fewer may have misse
 
 
 def weekly_levels(
-    recent: PeakQuery, scope: Scope, end: int, progress: Progress, inventory: Inventory | None = None
+    recent: PeakQuery, scope: Scope, end: int, progress: Progress, inventory: Inventory
 ) -> dict[str, Floats]:
     """By resource, from the oldest week to the one before `end`. A week with too little data is NaN."""
     starts = range(end - TREND_WEEKS * WEEK, end, WEEK)
@@ -39,8 +39,7 @@ def weekly_levels(
     scraped = np.any([~np.isnan(table) for table in totals.values()], axis=0)
     for resource in totals.keys() - MAIN_RESOURCES:
         totals[resource] = np.where(scraped, np.nan_to_num(totals[resource]), np.nan)
-    named = (inventory or Inventory(())).resource
-    return {named({"resource": resource}): _levels(table) for resource, table in totals.items()}
+    return {inventory.resource({"resource": resource}): _levels(table) for resource, table in totals.items()}
 
 
 def _begins_downsampled(raw: Source, starts: range) -> bool:
