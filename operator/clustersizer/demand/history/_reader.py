@@ -26,18 +26,21 @@ from clustersizer.demand._model import (
 from clustersizer.demand._timeline import seasons_of
 from clustersizer.demand._trend import estimate_trend, trend_warnings
 from clustersizer.demand.history import _warnings
-from clustersizer.demand.history._changes import about_changes, about_unseen_jobs
 from clustersizer.demand.history._client import Client
-from clustersizer.demand.history._inventory import whole_units
-from clustersizer.demand.history._layout import Treatment, lay_out
-from clustersizer.demand.history._nodes import read_nodes
 from clustersizer.demand.history._past import Past
 from clustersizer.demand.history._queries import plain_scope
 from clustersizer.demand.history._recording import Recorder, Recording
-from clustersizer.demand.history._stated import read_stated
-from clustersizer.demand.history._stuck import read_outages, without_stuck_pods
-from clustersizer.demand.history._volumes import Volumes, read_volumes
-from clustersizer.demand.history._weekly import weekly_levels
+from clustersizer.demand.history.layout import Treatment, about_changes, about_unseen_jobs, lay_out
+from clustersizer.demand.history.objects import (
+    Volumes,
+    read_nodes,
+    read_outages,
+    read_stated,
+    read_volumes,
+    without_stuck_pods,
+)
+from clustersizer.demand.history.pods import whole_units
+from clustersizer.demand.history.totals import weekly_levels
 
 _PARALLEL_QUERIES = 2
 _PERIODS = {"Day": DAY, "Week": WEEK, "Full": None}

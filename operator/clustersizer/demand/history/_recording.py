@@ -13,22 +13,31 @@ from clustersizer.api import Amounts, History, PlanWarning, Timeline, seconds
 from clustersizer.demand._model import Ints, Progress, WorkloadId
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history import _survey as survey
-from clustersizer.demand.history._census import Census
 from clustersizer.demand.history._client import Client
-from clustersizer.demand.history._clusters import ClusterCheck
-from clustersizer.demand.history._finished import without_finished
-from clustersizer.demand.history._gaps import device_claimants, missing_series
-from clustersizer.demand.history._inventory import Inventory
-from clustersizer.demand.history._observed import PeakQuery
-from clustersizer.demand.history._owners import Owners, stem
 from clustersizer.demand.history._past import Nature, Past, PastPod, PastWorkload, nature_of
-from clustersizer.demand.history._pod_parts import with_pod_parts
-from clustersizer.demand.history._presence import Presence, read_presence
-from clustersizer.demand.history._shards import read_coverage
 from clustersizer.demand.history._source import Grid, PodName
 from clustersizer.demand.history._steps import Steps, steady
 from clustersizer.demand.history._usage import Usage, UsageReader
+from clustersizer.demand.history.pods import (
+    KUBE_STATE_METRICS,
+    Census,
+    ClusterCheck,
+    Inventory,
+    Owners,
+    Presence,
+    device_claimants,
+    exists,
+    find_cadvisor,
+    find_phases,
+    find_source,
+    missing_series,
+    read_coverage,
+    read_presence,
+    stem,
+    with_pod_parts,
+    without_finished,
+)
+from clustersizer.demand.history.totals import PeakQuery
 
 
 @dataclass(frozen=True)
@@ -62,10 +71,10 @@ class Recorder:
         slot = step if self.timeline.period == "Full" else seconds(self.timeline.slot)
         first_steps = _first_steps_of_visits(steps, zone, slot)
 
-        state = survey.find_source(self.client, scope, survey.KUBE_STATE_METRICS, span, self.pool)
-        owners = Owners(has_pod_owners=survey.exists(state, queries.Series(queries.POD_OWNER), span))
+        state = find_source(self.client, scope, KUBE_STATE_METRICS, span, self.pool)
+        owners = Owners(has_pod_owners=exists(state, queries.Series(queries.POD_OWNER), span))
         inventory = Inventory(known_resources)
-        phases = survey.find_phases(state, scope, span)
+        phases = find_phases(state, scope, span)
         clusters = ClusterCheck(state, phases, span)
         census = Census(phases.running, clusters.check_usual_labels)
         inventory.read(state, span, owners, census, self.progress)
@@ -79,7 +88,7 @@ class Recorder:
 
         cadvisor, usage = None, None
         if history.basis != "Requests":
-            cadvisor = survey.find_cadvisor(self.client, scope, span, self.pool)
+            cadvisor = find_cadvisor(self.client, scope, span, self.pool)
             reader = UsageReader(cadvisor, presence, steps, first_steps)
             usage = reader.read(history.percentile, observed, inventory.most_pods, self.progress)
             self._check_usage(usage)

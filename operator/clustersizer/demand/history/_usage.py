@@ -15,11 +15,10 @@ import numpy as np
 from clustersizer.api import HOUR, Percentiles
 from clustersizer.demand._model import Bools, Floats, Ints, Progress
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._inventory import whole_units
 from clustersizer.demand.history._past import MEASURED, UNMEASURED, PodUse
-from clustersizer.demand.history._presence import Presence
 from clustersizer.demand.history._queries import Query, Scope
 from clustersizer.demand.history._source import Grid, PodName, Scrapes, Source, Wanted, pod_name
+from clustersizer.demand.history.pods import Presence, whole_units
 
 CHUNK_POINTS = 400_000  # pods times steps in one reply, which bounds memory
 _CHUNK_STEPS = 10_000  # Prometheus refuses more than 11,000

@@ -6,10 +6,10 @@ from clustersizer.api import MINUTE, PlanWarning, describe_amounts, format_durat
 from clustersizer.demand._model import listed
 from clustersizer.demand._timeline import Axis
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._layout import still_runs
 from clustersizer.demand.history._past import MEASURED, Nature, Past, PastWorkload
 from clustersizer.demand.history._source import PodName
 from clustersizer.demand.history._usage import Usage
+from clustersizer.demand.history.layout import still_runs
 
 _ENOUGH_COVERAGE = 0.9
 _KEEP = "Let Prometheus keep that series of kube-state-metrics."

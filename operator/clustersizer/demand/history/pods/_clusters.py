@@ -10,12 +10,12 @@ import numpy as np
 from clustersizer.api import DAY, HOUR, MINUTE, InputError, PlanWarning
 from clustersizer.demand._model import listed
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._census import Census, Origin, PodKey, Pods, exporter
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._presence import Presence
 from clustersizer.demand.history._queries import Scope, Series, highest
 from clustersizer.demand.history._source import Source
-from clustersizer.demand.history._survey import Phases
+from clustersizer.demand.history.pods._census import Census, Origin, PodKey, Pods, exporter
+from clustersizer.demand.history.pods._presence import Presence
+from clustersizer.demand.history.pods._survey import Phases
 
 #: Labels that commonly tell clusters apart on a shared back end.
 _CLUSTER_LABELS = ("cluster", "cluster_id", "cluster_name", "k8s_cluster", "k8s_cluster_name", "kubernetes_cluster")

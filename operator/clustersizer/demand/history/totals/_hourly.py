@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from clustersizer.api import HOUR
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._observed import PeakQuery, gathered, tagged
 from clustersizer.demand.history._queries import Scope, Series
 from clustersizer.demand.history._source import Source
+from clustersizer.demand.history.totals._observed import PeakQuery, gathered, tagged
 
 _POD, _CONTAINER = "namespace,pod", "namespace,pod,container"
 

@@ -10,9 +10,10 @@ from typing import Literal
 from clustersizer.api import Amounts, InputError, PlanWarning, Taint, validate
 from clustersizer.demand._model import CurrentNode, Lister, listed
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._inventory import Inventory, whole_units
-from clustersizer.demand.history._live_nodes import LiveNode, read_live_nodes
-from clustersizer.demand.history._node_series import (
+from clustersizer.demand.history._queries import Series
+from clustersizer.demand.history._source import Source
+from clustersizer.demand.history.objects._live_nodes import LiveNode, read_live_nodes
+from clustersizer.demand.history.objects._node_series import (
     ALLOCATABLE,
     CAPACITY,
     CORDONED,
@@ -23,8 +24,7 @@ from clustersizer.demand.history._node_series import (
     NodeSeries,
     read_node_series,
 )
-from clustersizer.demand.history._queries import Series
-from clustersizer.demand.history._source import Source
+from clustersizer.demand.history.pods import Inventory, whole_units
 
 _ROLE_LABEL = "node-role.kubernetes.io/"
 _OUT_OF_SERVICE, _UNSCHEDULABLE = "node.kubernetes.io/out-of-service", "node.kubernetes.io/unschedulable"

@@ -10,9 +10,9 @@ import numpy as np
 from clustersizer.api import DAY, HOUR, WEEK
 from clustersizer.demand._model import Ints
 from clustersizer.demand._windows import firings
-from clustersizer.demand.history._owners import without_generated_suffix
 from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload, Size, Stated
 from clustersizer.demand.history._steps import Steps, steady
+from clustersizer.demand.history.pods import without_generated_suffix
 
 _OF_ONE_TEMPLATE = {*TEMPLATED_SERVICES, "CronJob", "VirtualMachineInstance"}
 _RHYTHM_DAYS = 3  # two sizes that come back on so many days follow a rhythm; on fewer, they are rollbacks

@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from clustersizer.demand._model import Bools, Floats, Ints, stretches
-from clustersizer.demand.history._census import EXPORTER_LABELS, Exporter, exporter
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._queries import Query, Series, highest
 from clustersizer.demand.history._source import Grid, Source
+from clustersizer.demand.history.pods._census import EXPORTER_LABELS, Exporter, exporter
 
 Key = TypeVar("Key", bound=Hashable)
 

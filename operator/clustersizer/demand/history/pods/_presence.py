@@ -13,11 +13,11 @@ import numpy as np
 from clustersizer.api import HOUR
 from clustersizer.demand._model import Bools, Floats, Progress
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._census import PodKey
 from clustersizer.demand.history._queries import Scope, Series
 from clustersizer.demand.history._source import Grid, Source, Wanted, pod_name
 from clustersizer.demand.history._steps import Stretch
-from clustersizer.demand.history._survey import Phases
+from clustersizer.demand.history.pods._census import PodKey
+from clustersizer.demand.history.pods._survey import Phases
 
 _HOURS_AT_ONCE = 24
 _MISSED_SCRAPE = 2.5  # a hole of up to so many intervals is a scrape that failed, and not an absence

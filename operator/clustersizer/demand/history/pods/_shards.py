@@ -15,12 +15,12 @@ import numpy as np
 from clustersizer.api import MINUTE, PlanWarning, format_duration
 from clustersizer.demand._model import Bools, listed, stretches
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._census import EXPORTER_LABELS, Census, Exporter, exporter, pod_key
-from clustersizer.demand.history._inventory import Inventory
 from clustersizer.demand.history._queries import Query, Series, highest
-from clustersizer.demand.history._scraped import BY_EXPORTER, either, exporters_heard, steps_with, with_short_ends
 from clustersizer.demand.history._source import Grid, Source
-from clustersizer.demand.history._survey import Phases, exists
+from clustersizer.demand.history.pods._census import EXPORTER_LABELS, Census, Exporter, exporter, pod_key
+from clustersizer.demand.history.pods._inventory import Inventory
+from clustersizer.demand.history.pods._scraped import BY_EXPORTER, either, exporters_heard, steps_with, with_short_ends
+from clustersizer.demand.history.pods._survey import Phases, exists
 
 _BRIEF = 10 * MINUTE  # a restart, or the time between two rare scrapes
 _WORTH_A_WARNING = 30 * MINUTE

@@ -13,12 +13,12 @@ import numpy as np
 from clustersizer.api import DAY, Amounts
 from clustersizer.demand._model import PodPart
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._census import PodKey
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._inventory import ContainerAmounts, Found, Inventory, PodRequests, whole_units
 from clustersizer.demand.history._past import PastWorkload
 from clustersizer.demand.history._queries import Query, Scope, Series, highest
 from clustersizer.demand.history._source import PodName, Source, pod_name
+from clustersizer.demand.history.pods._census import PodKey
+from clustersizer.demand.history.pods._inventory import ContainerAmounts, Found, Inventory, PodRequests, whole_units
 
 _Use = dict[str, dict[str, float]]  # by container and resource
 

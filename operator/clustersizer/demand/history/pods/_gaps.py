@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from clustersizer.api import MINUTE, PlanWarning, format_duration
 from clustersizer.demand._model import listed
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._inventory import Inventory
-from clustersizer.demand.history._presence import Presence
 from clustersizer.demand.history._queries import Series, highest
 from clustersizer.demand.history._source import PodName, Source, pod_name
-from clustersizer.demand.history._survey import Phases, exists
+from clustersizer.demand.history.pods._inventory import Inventory
+from clustersizer.demand.history.pods._presence import Presence
+from clustersizer.demand.history.pods._survey import Phases, exists
 
 # Most runtimes have no overhead, and then there is no series of it to miss. Kata's run a virtual machine.
 _SANDBOXED = Series("kube_pod_runtimeclass_name_info").where('runtimeclass_name=~".*kata.*"')

@@ -10,8 +10,8 @@ import numpy as np
 
 from clustersizer.api import HOUR, MINUTE
 from clustersizer.demand.history._past import Past, PastPod, PastWorkload, Size
-from clustersizer.demand.history._present import replicas_now
 from clustersizer.demand.history._steps import Steps, Stretch, combined, count, layers
+from clustersizer.demand.history.layout._present import replicas_now
 
 #: A replica that is replaced within so many seconds has not given up its room.
 RESTART = 5 * MINUTE

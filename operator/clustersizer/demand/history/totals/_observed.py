@@ -15,7 +15,7 @@ from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._queries import EXPORTED, Scope, Series
 from clustersizer.demand.history._source import Source
-from clustersizer.demand.history._survey import Phases, Sign
+from clustersizer.demand.history.pods import Phases, Sign
 
 _COARSE_POINTS = 380  # each costs a join over all pods; over 14 days they are 53 minutes apart, which no schedule is
 _POINTS_AT_ONCE = 30

@@ -9,12 +9,11 @@ from clustersizer.api import DAY, HOUR, MINUTE, WEEK
 from clustersizer.demand._model import Floats, Progress
 from clustersizer.demand._trend import BUSY_PERCENTILE, MAIN_RESOURCES, SAMPLE_SPACING, TREND_WEEKS
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history import _survey as survey
-from clustersizer.demand.history._hourly import HourlyMeans
-from clustersizer.demand.history._inventory import Inventory
-from clustersizer.demand.history._observed import PeakQuery
 from clustersizer.demand.history._queries import Scope, Series
 from clustersizer.demand.history._source import Source
+from clustersizer.demand.history.pods import KUBE_STATE_METRICS, Inventory, exists, find_source
+from clustersizer.demand.history.totals._hourly import HourlyMeans
+from clustersizer.demand.history.totals._observed import PeakQuery
 
 _OTHER_REQUESTS = Series(queries.REQUESTS).where(f"resource!~{queries.any_of(MAIN_RESOURCES)}")
 _LONGEST_INTERVAL = 5 * MINUTE  # scrapes may once have been rarer than they are now
@@ -32,7 +31,7 @@ def weekly_levels(
     query = _for_older_series(query, scope, starts)
     weeks = [range(start + SAMPLE_SPACING, start + WEEK + 1, SAMPLE_SPACING) for start in starts]
     totals = _totals(query, weeks, progress)
-    if query.basis == "Usage" and survey.exists(recent.state, _OTHER_REQUESTS, range(end - WEEK, end)):
+    if query.basis == "Usage" and exists(recent.state, _OTHER_REQUESTS, range(end - WEEK, end)):
         requested = _totals(replace(query, cadvisor=None, basis="Requests"), weeks, progress)
         totals |= {resource: table for resource, table in requested.items() if resource not in MAIN_RESOURCES}
     # A device has no total while no pod asks for one.
@@ -46,8 +45,8 @@ def _begins_downsampled(raw: Source, starts: range) -> bool:
     """Whether the oldest week with any data has no scrapes left, but only Thanos's aggregates of them."""
     coarse = replace(raw, client=raw.client.downsampled(HOUR))
     glances = (range(start, start + HOUR) for start in starts)
-    oldest = next((glance for glance in glances if survey.exists(coarse, queries.RUNNING, glance)), None)
-    return oldest is not None and not survey.exists(raw, queries.RUNNING, oldest)
+    oldest = next((glance for glance in glances if exists(coarse, queries.RUNNING, glance)), None)
+    return oldest is not None and not exists(raw, queries.RUNNING, oldest)
 
 
 def _for_older_series(query: PeakQuery, scope: Scope, starts: range) -> PeakQuery:
@@ -57,7 +56,7 @@ def _for_older_series(query: PeakQuery, scope: Scope, starts: range) -> PeakQuer
         if state.scopes[0].exported:
             break
         glance = range(start, start + _LONGEST_INTERVAL + query.interval)
-        state = survey.find_source(state.client, scope, survey.KUBE_STATE_METRICS, glance, state.pool)
+        state = find_source(state.client, scope, KUBE_STATE_METRICS, glance, state.pool)
     return replace(query, state=state)
 
 

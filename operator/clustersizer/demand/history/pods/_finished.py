@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from clustersizer.demand._model import Bools, Ints
-from clustersizer.demand.history._census import PodKey, pod_key
-from clustersizer.demand.history._owners import Owners
 from clustersizer.demand.history._past import Nature, nature_of
-from clustersizer.demand.history._presence import Presence, sightings
 from clustersizer.demand.history._queries import Series, highest
-from clustersizer.demand.history._scraped import either, exporters_heard
 from clustersizer.demand.history._source import Grid, Source
-from clustersizer.demand.history._survey import Phases
+from clustersizer.demand.history.pods._census import PodKey, pod_key
+from clustersizer.demand.history.pods._owners import Owners
+from clustersizer.demand.history.pods._presence import Presence, sightings
+from clustersizer.demand.history.pods._scraped import either, exporters_heard
+from clustersizer.demand.history.pods._survey import Phases
 
 
 def without_finished(

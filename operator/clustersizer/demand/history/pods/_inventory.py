@@ -16,11 +16,11 @@ import numpy as np
 from clustersizer.api import DAY, LARGEST
 from clustersizer.demand._model import Progress
 from clustersizer.demand.history import _queries as queries
-from clustersizer.demand.history._census import Census, PodKey
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._owners import Owners
 from clustersizer.demand.history._queries import OVERHEAD, Series, highest, lowest
 from clustersizer.demand.history._source import Grid, PodName, Source, pod_name
+from clustersizer.demand.history.pods._census import Census, PodKey
+from clustersizer.demand.history.pods._owners import Owners
 
 Found = list[tuple[LabelSet, float]]
 ContainerAmounts = dict[tuple[str, str], Any]  # by container and resource: a number, or one for each step
