@@ -66,6 +66,16 @@ def test_pods_on_a_dead_node_do_not_count_beside_their_replacements(sized, back,
     assert (cores(status), causes(status)) == (27, {"DeadNodes": ("-8", [])})
 
 
+def test_without_nodes_conditions_a_pod_that_stays_terminating_is_stuck(sized):
+    site = cluster()
+    site.deployment("web", 4, 2)
+    site.deployment("web", 4, 2, revision=1, start=FRIDAY)
+    for number in range(4):
+        pod = {"namespace": "default", "pod": f"web-r0-{number}"}
+        site.add("kube_pod_deletion_timestamp", pod, site.origin + FRIDAY + 30, FRIDAY)
+    assert cores(sized(site)) == 8
+
+
 def test_a_pod_that_outlives_its_nodes_outage_still_counts(sized):
     site = cluster()
     readiness(site, "n", lambda time: abs(time - FRIDAY) > 10 * MINUTE)

@@ -1,7 +1,9 @@
 """A pod on a dead node stays Running, as nothing can confirm its end. It counts only until it is replaced."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -27,10 +29,28 @@ def _not_ready(scope: Scope, seconds: int) -> str:
 
 
 def read_outages(source: Source, past: Past) -> Outages:
-    """For each pod, when its node was not Ready. A cluster whose nodes always were costs one query."""
+    """For each pod, when its node was not Ready, or it did not go though it was deleted."""
+    found = defaultdict(list)
+    for pod, outage in chain(_on_dead_nodes(source, past), _overdue(source, past)):
+        found[pod].append(outage)
+    return found
+
+
+def _overdue(source: Source, past: Past) -> Iterator[tuple[PodName, Stretch]]:
+    deletions = highest(Series("kube_pod_deletion_timestamp"), "namespace,pod")
+    due = {pod_name(labels): int(time) for labels, time in source.over(deletions, past.span.start, past.span.stop)}
+    for workload in past.workloads if due else ():
+        for pod in workload.pods:
+            name = workload.id.namespace, pod.name
+            if name in due and pod.held and pod.began <= due[name] < pod.held[-1][1] - _CLEANUP:
+                yield name, (due[name] - _CLEANUP, pod.held[-1][1])  # it is replaced a grace period before it is due
+
+
+def _on_dead_nodes(source: Source, past: Past) -> Iterator[tuple[PodName, Stretch]]:
+    """A cluster whose nodes were always Ready costs one query."""
     nodes, steps = source.without_namespaces(), Grid(past.step_edges, past.step)
     if not any(nodes.over(_not_ready, past.span.start, past.span.stop)):
-        return {}
+        return
     down = defaultdict[str, Bools](lambda: np.zeros(len(steps), bool))
     for first in range(0, len(steps), _STEPS_PER_QUERY):
         for labels, places, _ in nodes.windows(_not_ready, steps, range(len(steps))[first:][:_STEPS_PER_QUERY]):
@@ -48,11 +68,8 @@ def read_outages(source: Source, past: Past) -> Outages:
         for first, stop in stretches(is_down)
         if stop - first > 1 or stop == len(steps)  # every node is not Ready while it starts
     ]
-    found = defaultdict(list)
     for (_, outage), pods in zip(outages, source.pool.map(pods_on, outages)):
-        for pod in pods:
-            found[pod].append(outage)
-    return found
+        yield from ((pod, outage) for pod in pods)
 
 
 def without_stuck_pods(past: Past, outages: Outages) -> Past:
@@ -64,7 +81,7 @@ def _until_replaced(workload: PastWorkload, outages: Outages) -> PastWorkload:
         pod: start
         for pod in workload.pods
         for start, end in outages.get((workload.id.namespace, pod.name), ())
-        if pod.held and start < pod.held[-1][1] <= end + _CLEANUP
+        if pod.held and pod.began < end and start < pod.held[-1][1] <= end + _CLEANUP
     }
     if not stuck_since:
         return workload
