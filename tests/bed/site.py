@@ -157,12 +157,15 @@ class Site:
         metric = "kube_statefulset_replicas" if kind == "StatefulSet" else f"kube_{kind.lower()}_spec_replicas"
         self.add(metric, {"namespace": namespace, kind.lower(): name}, replicas, start, end)
 
-    def autoscaler(self, target, least, most, kind="Deployment", *, start=0):
+    def autoscaler(self, target, least, most, kind="Deployment", *, start=0, utilised=None):
         labels = {"namespace": "default", "horizontalpodautoscaler": f"{target}-scaler"}
         reference = {"scaletargetref_kind": kind, "scaletargetref_name": target}
         self.add("kube_horizontalpodautoscaler_info", labels | reference, 1, start)
         for bound, replicas in (("min", least), ("max", most)):
             self.add(f"kube_horizontalpodautoscaler_spec_{bound}_replicas", labels, replicas, start)
+        if utilised:
+            aim = {"metric_name": utilised, "metric_target_type": "utilization"}
+            self.add("kube_horizontalpodautoscaler_spec_target_metric", labels | aim, 80, start)
 
     def cron_job(self, name, schedule, *, start=0, end=None, suspended=False, timezone="local"):
         labels = {"namespace": "default", "cronjob": name}

@@ -9,10 +9,11 @@ import pytest
 from clustersizer.output.exports._requests import assumed_requests
 from tests.bed.prometheus import prometheus
 from tests.bed.site import DAY, GI, HOUR, MINUTE, WEEK
-from tests.demand.past import FRIDAY, causes, cluster, cores
+from tests.demand.past import FRIDAY, causes, cluster, cores, lister, live
 from tests.helpers import demand, pools, warnings
 
 A_FIFTH_MORE = {"percentPerYear": 20, "years": 1}
+DOUBLED = {"percentPerYear": 100, "years": 1}
 
 
 @pytest.mark.parametrize("stated", [True, False])
@@ -34,7 +35,26 @@ def test_the_surge_of_a_rollout_that_hangs_does_not_grow(sized):
     site.deployment("web", 10, 1)
     site.deployment("web", 5, 1, revision=1, start=FRIDAY)
     site.asks("web", 10)
-    assert cores(sized(site, growth={"percentPerYear": 100, "years": 1})) == 25
+    status = sized(site, growth=DOUBLED)
+    assert (cores(status), status.growth.outlook[-1].demand["cpu"]) == (25, "25")
+
+
+def test_a_long_preview_of_a_rollout_is_surge_where_the_live_object_states_its_replicas(sized):
+    site = cluster()
+    for revision, (start, end) in enumerate([(0, 3 * DAY + 2 * HOUR), (3 * DAY, None)]):
+        for number in range(10):
+            owners = [f"ReplicaSet/web-r{revision}", "Rollout/web"]
+            site.pod(f"web-r{revision}-{number}", 2, start=start, end=end, owners=owners)
+    assert cores(sized(site, live=lister(rollouts=[live("web", "2", replicas=10)]), growth=DOUBLED)) == 60
+
+
+def test_surge_is_cut_with_the_replicas(sized):
+    site = cluster()
+    site.deployment("web", 20, 1, end=DAY + 10 * MINUTE)
+    site.deployment("web", 16, 1, revision=1, start=DAY, end=3 * DAY)
+    site.deployment("web", 4, 1, revision=2, start=DAY)
+    site.asks("web", lambda time: np.where(time < 3 * DAY, 20, 4))
+    assert cores(sized(site)) == 8
 
 
 def test_a_migrations_second_pod_is_no_machine(sized):

@@ -5,43 +5,21 @@ import pytest
 
 from clustersizer.output._report import html_report
 from tests.bed.prometheus import VictoriaMetrics
-from tests.bed.site import DAY, HOUR, MINUTE, WEEK
-from tests.demand.past import FORTNIGHT, FRIDAY, causes, cluster, cores
-from tests.helpers import job, warnings
-
-SATURDAY = WEEK + 5 * DAY
-WEEKDAYS = [day for day in range(15) if day % 7 < 5]
-
-
-def daily(site, name, replicas, cpu, hours, days=range(14), revision=100):
-    """Replicas that come and go each day. `cpu` may be a function of the time at which they start."""
-    for day in days:
-        start, end = day * DAY + hours[0] * HOUR, min(day * DAY + hours[1] * HOUR, site.length)
-        if start < end:
-            size = cpu(start) if callable(cpu) else cpu
-            site.deployment(name, replicas, size, revision=revision + day, start=start, end=end)
-
-
-def office_web(site, sizes):
-    """12 pods in office hours and 2 otherwise. `sizes` has the CPU of each revision, by when it was rolled out."""
-    for revision, (start, end) in enumerate(zip(sizes, [*list(sizes)[1:], site.length])):
-        site.deployment("web", 2, sizes[start], revision=revision, start=start, end=min(end + 5 * MINUTE, site.length))
-    daily(site, "web", 10, lambda time: sizes[max(since for since in sizes if since <= time)], (9, 17), WEEKDAYS)
-
-
-def tuesday_reports(site, cpu=10):
-    for tuesday, name in ((tuesday, name) for tuesday in (DAY, WEEK + DAY) for name in "ab"):
-        site.cron_run(f"report-{name}", cpu, tuesday + 2 * HOUR, tuesday + 4 * HOUR)
-
-
-def lister(**items):
-    """A live cluster, with its objects by the last word of their path."""
-    return lambda path: items.get(path.rpartition("/")[2], [])
-
-
-def live(name, cpu, **spec):
-    pod = {"spec": {"containers": [{"name": "app", "resources": {"requests": {"cpu": cpu}}}]}}
-    return {"metadata": {"namespace": "default", "name": name}, "spec": {"template": pod, **spec}}
+from tests.bed.site import DAY, GI, HOUR, MINUTE, WEEK
+from tests.demand.past import (
+    FORTNIGHT,
+    FRIDAY,
+    SATURDAY,
+    causes,
+    cluster,
+    cores,
+    daily,
+    lister,
+    live,
+    office_web,
+    tuesday_reports,
+)
+from tests.helpers import job, warnings, workload
 
 
 @pytest.mark.parametrize("hours", [(9, 17), (9, 9.5)])
@@ -111,7 +89,7 @@ def test_replicas_that_were_set_by_hand_apply_to_every_day(sized, since):
     status = sized(site)
     assert (cores(status), status.demand.observed_peak["cpu"], status.demand.peak_at) == (44, "24", "Tue 02:00")
     assert causes(status) == {"GrownLately": ("20", ["default/web"])}
-    assert "20 more for services that have grown lately (default/web)" in warnings(status)["PeakDiffers"]
+    assert "20 more for workloads that have grown lately (default/web)" in warnings(status)["PeakDiffers"]
     assert "cpu 24, memory 12Gi; sized for cpu 44" in html_report("site", status)
     assert "RecentChange" not in warnings(status)
 
@@ -198,53 +176,6 @@ def test_a_rhythm_that_has_grown_is_named(sized):
     assert (cores(status), "default/web" in warnings(status)["RecentChange"]) == (12, True)
 
 
-def test_a_cron_job_has_its_last_runs_size(sized):
-    site = cluster()
-    office_web(site, {0: 2})
-    for day in range(14):
-        site.cron_run("noon", 12 if day >= 12 else 2, day * DAY + 12 * HOUR, day * DAY + 13 * HOUR)
-    status = sized(site)
-    assert (cores(status), causes(status)) == (36, {"GrownLately": ("10", ["default/noon"])})
-
-
-@pytest.mark.parametrize(("cpu", "expected"), [("12", 36), ("1", 26), ("500", 26)])
-def test_a_cron_job_is_no_smaller_than_its_live_template(sized, cpu, expected):
-    site = cluster()
-    office_web(site, {0: 2})
-    site.cron_run("noon", 2, 12 * HOUR, 13 * HOUR)
-    edited = live("noon", cpu)
-    edited["spec"] = {"jobTemplate": {"spec": edited["spec"]}}
-    assert cores(sized(site, live=lister(cronjobs=[edited]))) == expected
-
-
-@pytest.mark.parametrize("basis", ["Requests", "Usage"])
-@pytest.mark.parametrize("was", ["not there", "at night", "another's"])
-def test_a_cron_job_runs_on_todays_schedule_on_every_day(sized, was, basis):
-    site, used = cluster(), {"cpu_use": 12, "memory_use": 2**30}
-    office_web(site, {0: 2})
-    for day in (12, 13):
-        site.cron_run("sum", 12, day * DAY + 12 * HOUR, day * DAY + 13 * HOUR, **used)
-    if was != "not there":
-        name, hour = ("sum", 1) if was == "at night" else ("total", 12)
-        site.cron_job(name, f"0 {hour} * * *", end=SATURDAY)
-        for day in range(12):
-            site.cron_run(name, 12, day * DAY + hour * HOUR, day * DAY + (hour + 1) * HOUR, **used)
-    site.cron_job("sum", "0 13 * * *", start=SATURDAY, timezone="Europe/Berlin")
-    assert cores(sized(site, basis=basis)) == 36
-
-
-def test_a_cron_job_that_was_not_due_is_named_unless_it_is_suspended_declared_or_excluded(sized):
-    site = cluster()
-    site.deployment("web", 2, 2)
-    for name in ("billing", "declared", "excluded"):
-        site.cron_job(name, "0 3 28 * *")
-    site.cron_job("resting", "0 3 * * *", suspended=True)
-    site.cron_job("deleted", "0 3 28 * *", end=WEEK)
-    status = sized(site, workloads=[job("declared", 1, "0 3 28 * *", "1h")], excludeWorkloads=["excluded"])
-    assert "not counted: default/billing (0 3 28 * *). " in warnings(status)["CronJobNotSeen"]
-    assert "NothingExcluded" not in warnings(status)
-
-
 def test_previews_that_never_overlapped_are_always_on_one_at_a_time(sized):
     site = cluster()
     for number in range(50):
@@ -252,3 +183,114 @@ def test_previews_that_never_overlapped_are_always_on_one_at_a_time(sized):
             "app", 1, 4, namespace=f"preview-{number}", start=6 * number * HOUR, end=(6 * number + 1) * HOUR
         )
     assert sized(site).comparison.always_on == 1
+
+
+@pytest.mark.parametrize(("driver", "executor"), [(1, 4), (8, 1)])
+@pytest.mark.parametrize("owner", ["Pod/driver-r0-0", "Deployment/driver"])
+def test_pods_that_are_not_of_their_owners_template_keep_their_size(sized, owner, driver, executor):
+    site = cluster()
+    site.deployment("driver", 1, driver)
+    site.asks("driver", 1)
+    for day, number in ((day, number) for day in (2, 9) for number in range(10)):
+        site.pod(f"exec-{day}-{number}", executor, start=day * DAY, end=day * DAY + 8 * HOUR, owners=[owner])
+    site.deployment("other", 1, 1)
+    assert cores(sized(site)) == 1 + driver + 10 * executor
+    assert cores(sized(site, excludeWorkloads=["driver"])) == 1
+
+
+def test_a_machines_volume_pod_is_no_second_machine(sized):
+    site = cluster()
+    site.pod("virt-launcher-vm-x7k2p", 4, owners=["VirtualMachineInstance/vm"])
+    site.pod("hp-volume-b4m9q", 0.01, owners=["Pod/virt-launcher-vm-x7k2p"])
+    assert cores(sized(site)) == 4.01
+
+
+@pytest.mark.parametrize(("cpu", "expected"), [(6, 13 * 6), (600, 10 * 2)])
+def test_a_rollout_that_has_no_room_counts_at_its_new_size_unless_no_node_could_hold_that(sized, cpu, expected):
+    site = cluster()
+    site.deployment("web", 8, 2)
+    site.deployment("web", 2, 2, revision=1, end=FRIDAY)
+    site.deployment("web", 5, cpu, revision=2, start=FRIDAY, phase="Pending")
+    site.asks("web", 10)
+    assert cores(sized(site)) == expected
+
+
+@pytest.mark.parametrize("source", ["series", "live", "a queue's length"])
+def test_an_autoscaler_that_aims_at_a_utilisation_runs_fewer_of_larger_pods(sized, source):
+    site, objects = cluster(), {}
+    site.deployment("web", 4, 1, end=SATURDAY)
+    site.deployment("web", 1, 4, revision=1, start=SATURDAY)
+    daily(site, "web", 20, 1, (9, 17), range(12))
+    if source == "live":
+        aim = {"resource": {"name": "cpu", "target": {"type": "Utilization"}}}
+        spec = {"scaleTargetRef": {"kind": "Deployment", "name": "web"}, "maxReplicas": 40, "metrics": [aim]}
+        objects["horizontalpodautoscalers"] = [live("web", "4") | {"spec": spec}]
+    else:
+        site.autoscaler("web", 1, 40, utilised="cpu" if source == "series" else None)
+    assert cores(sized(site, live=lister(**objects))) == (96 if source == "a queue's length" else 24)
+
+
+def test_pods_that_are_still_terminating_do_not_undo_a_cut(sized):
+    site = cluster()
+    site.deployment("web", 4, 2)
+    site.deployment("web", 26, 2, revision=1, end=3 * DAY + 5 * MINUTE)
+    site.asks("web", lambda time: 30 - 26 * (time >= 3 * DAY))
+    assert cores(sized(site)) == 8
+
+
+def test_a_cut_in_replicas_does_not_cut_their_use(sized):
+    def share(time):
+        is_busy = (time // DAY % 7 < 5) & (abs(time % DAY - 13 * HOUR) < 4 * HOUR)
+        return np.where(is_busy, 12, 1.2) / np.where(time < SATURDAY, 12, 4)
+
+    site = cluster()
+    site.deployment("web", 4, 1, cpu_use=share, memory_use=GI)
+    site.deployment("web", 8, 1, revision=1, end=SATURDAY, cpu_use=share, memory_use=GI)
+    site.asks("web", lambda time: np.where(time < SATURDAY, 12, 4))
+    assert cores(sized(site, basis="Usage")) == 12
+
+
+def test_a_preview_that_runs_as_the_history_ends_is_named_and_not_built_on(sized):
+    site = cluster()
+    office_web(site, {0: 2})
+    for day in range(14):
+        life = {"namespace": f"e2e-{day}", "start": day * DAY + 22 * HOUR, "end": min(day * DAY + 25 * HOUR, FORTNIGHT)}
+        site.deployment("app", 6, 2, **life)
+        site.asks("app", 6, **life)
+    status = sized(site)
+    assert (cores(status), "e2e-13/app" in warnings(status)["RecentChange"]) == (24, True)
+
+
+def test_an_autoscaler_that_was_left_behind_keeps_no_service_alive(sized):
+    site = cluster()
+    site.deployment("web", 10, 2, end=5 * DAY)
+    site.deployment("successor", 10, 2, start=5 * DAY)
+    site.autoscaler("web", 2, 20)
+    site.autoscaler("successor", 2, 20, start=5 * DAY)
+    assert cores(sized(site)) == 20
+
+
+def brokers(length, since):
+    site = cluster(length)
+    for number in range(12):
+        site.pod(f"kafka-{number}", 2, start=since * (number >= 2), owners=["StrimziPodSet/kafka"])
+    return site
+
+
+def test_a_rise_is_weighed_with_what_is_declared(sized):
+    declared = [job("report", 10, "0 2 * * 2", "2h", 2), workload("new", 1, 5)]
+    assert "at 49, not 29" in warnings(sized(brokers(FORTNIGHT, FRIDAY), workloads=declared))["RecentChange"]
+
+
+def test_a_rise_early_in_a_single_week_is_named(sized):
+    site = brokers(WEEK, 2 * DAY)
+    for name in "ab":
+        site.cron_run(name, 10, DAY, DAY + HOUR)
+    assert "at 44, not 24" in warnings(sized(site))["RecentChange"]
+
+
+def test_a_monday_is_no_rise_over_a_sunday(sized):
+    site = cluster(WEEK + 18 * HOUR)
+    office_web(site, {0: 2})
+    daily(site, "nightly", 1, 10, (1, 3), range(8))
+    assert "RecentChange" not in warnings(sized(site, lookback="7d"))

@@ -29,6 +29,7 @@ def gather(
 ) -> Demand:
     defaults = amounts(spec.default_requests)
     zones = {window.time_zone or spec.timeline.time_zone for workload in spec.workloads for window in workload.windows}
+    capacities = [amounts(kind.capacity) for kind in spec.node_types]
     if spec.history is None:
         axis = folded_axis(spec.timeline, seasons_of(zones, int(time.time())))
         waits = [spec.max_batch_wait, *(workload.max_wait or "0s" for workload in spec.workloads)]
@@ -44,7 +45,7 @@ def gather(
             spec.history,
             spec.timeline,
             connections[spec.history.connection],
-            known_resources=[name for node_type in spec.node_types for name in node_type.capacity],
+            capacities=capacities,
             defaults=defaults,
             window_zones=zones,
             purpose=Purpose(
@@ -64,7 +65,8 @@ def gather(
     _add_declared(demand, spec.workloads, defaults)
     if spec.history:
         demand.add_stage("Declared")
-        add_live_templates(demand, spec.history, cluster, [amounts(kind.capacity) for kind in spec.node_types])
+        add_live_templates(demand, spec.history, cluster, capacities)
+        demand.warnings += demand.about_changes(demand)
     demand.warnings += _unit_warnings(spec)
     if bare := [workload for workload in spec.workloads if _lacks_requests(workload)]:
         demand.warnings.append(missing_requests(map(workload_id, bare), defaults))

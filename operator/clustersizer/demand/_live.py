@@ -16,6 +16,7 @@ from clustersizer.demand._model import (
     Lister,
     WorkloadDemand,
     WorkloadId,
+    fits_some,
     in_columns,
     listed,
 )
@@ -63,7 +64,7 @@ class _Controller(NamedTuple):
 def add_live_templates(
     demand: Demand, history: History, cluster: Lister | None, capacities: Sequence[Amounts] = ()
 ) -> None:
-    """`capacities` are the node types'. A template that has never run, and fits none of them, is taken for a slip."""
+    """`capacities` are the node types'."""
     wanted = {workload.id for workload in demand.workloads if workload.rules is None}
     controllers: dict[WorkloadId, _Controller] = {}
     if wanted and history.placement_rules == "Live":
@@ -97,7 +98,7 @@ def add_live_templates(
         # Pods are the better evidence where they are of the template, since admission may have changed them.
         untried = (name for name in templates if history.end or not controllers[name].has_pods)
         newer = {name: effective_requests(templates[name].spec, {}, {}) for name in untried}
-        newer = {name: asked for name, asked in newer.items() if any(_fits(asked, room) for room in capacities)}
+        newer = {name: asked for name, asked in newer.items() if fits_some(asked, capacities)}
 
     def completed(workload: WorkloadDemand) -> WorkloadDemand:
         name = workload.id
@@ -135,7 +136,9 @@ def _controller(item: dict[str, Any]) -> _Controller:
     template = validate(Template, spec.get("jobTemplate", {}).get("spec", spec).get("template"))
     validate(PodRules, template.rule_fields())
     rollout = rollout_of(validate(Strategy, spec.get("strategy") or {}))
-    has_pods = any(map((item.get("status") or {}).get, ("updatedReplicas", "updatedNumberScheduled", "startTime")))
+    status = item.get("status") or {}
+    is_rolled_out = status.get("updatedReplicas", 0) >= max(1, status.get("replicas", 0))
+    has_pods = is_rolled_out or any(map(status.get, ("updatedNumberScheduled", "startTime")))
     is_owned = bool(metadata.get("ownerReferences"))
     return _Controller(template, rollout, metadata.get("annotations") or {}, is_owned, has_pods)
 
@@ -222,10 +225,6 @@ def _unexported(pod: PodSpec, has_init_series: bool) -> Amounts:
     shown = effective_requests(pod.model_copy(update=hidden), {}, {})
     more = {name: amount - shown.get(name, 0) for name, amount in effective_requests(pod, {}, {}).items()}
     return {name: amount for name, amount in more.items() if amount > 0}
-
-
-def _fits(asked: Amounts, capacity: Amounts) -> bool:
-    return all(amount <= capacity.get(name, 0) for name, amount in asked.items() if name != "ephemeral-storage")
 
 
 def _changed(workload: WorkloadDemand, operation: np.ufunc, amounts: Amounts) -> WorkloadDemand:

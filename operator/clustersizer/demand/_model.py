@@ -137,6 +137,10 @@ class WorkloadDemand:
             return self
         return replace(self, lives=[life for life in self.lives if life.replicas.start < first], first_surge=None)
 
+    def surge(self) -> "WorkloadDemand":
+        replicas = self.replicas
+        return replace(self, lives=[life for life in self.lives if life.replicas.start >= replicas])
+
     @property
     def is_service(self) -> bool:
         return not (self.batch or self.per_node or self.one_off)
@@ -219,6 +223,7 @@ class Demand(LaidOut):
     observed_peak: Amounts | None = None
     stages: Callable[[], Iterable[Stage]] = tuple  # worked out only if the peak needs explaining
     has_init_series: bool = True
+    about_changes: Callable[[LaidOut], Iterable[PlanWarning]] = lambda _: ()  # asked once the demand is whole
 
     def versions(self) -> list[LaidOut]:
         """The whole, and the two parts of the holdout."""
@@ -244,6 +249,12 @@ def total_demand(workloads: Iterable[WorkloadDemand], resources: Sequence[str]) 
     change, amount = np.zeros((len(times), len(resources)), np.int64), np.concatenate(amounts)
     np.add.at(change, place, np.concatenate([amount, -amount]))
     return times, np.cumsum(change, axis=0)
+
+
+def fits_some(asked: Amounts, capacities: Sequence[Amounts]) -> bool:
+    """A request that has never run, and fits no node type, is taken for a slip."""
+    counted = {name: amount for name, amount in asked.items() if name != "ephemeral-storage"}
+    return any(all(amount <= room.get(name, 0) for name, amount in counted.items()) for room in capacities)
 
 
 def in_columns(amount: Ints, resources: Sequence[str], wanted: Sequence[str]) -> Ints:

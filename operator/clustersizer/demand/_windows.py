@@ -115,13 +115,28 @@ def _one_at_a_time(fires: Bools, length: int, patience: float) -> Bools:
 
 
 def firings(text: str, zone: str, span: range) -> Ints:
-    """The Unix times at which a schedule fires. There are none if it cannot be read, or keeps to no calendar."""
+    """The Unix times at which a schedule may fire in some week. There are none if it cannot be read, or has no hours.
+
+    Any day may be the day of the month that it names.
+    """
     times = np.arange(-(-span.start // MINUTE) * MINUTE, span.stop, MINUTE)
     try:
         schedule, local = parse_schedule(text), times + utc_offsets(ZoneInfo(zone), times)
     except (ValueError, LookupError, OSError):
         return times[:0]
-    return times[:0] if isinstance(schedule, Every) or not len(times) else times[_fires(schedule, local // MINUTE)]
+    if isinstance(schedule, Every) or not len(times):
+        return times[:0]
+    weekdays = schedule.weekdays if schedule.days is None else None
+    return times[_fires(replace(schedule, months=_ALL_MONTHS, days=None, weekdays=weekdays), local // MINUTE)]
+
+
+def is_weekly(text: str) -> bool:
+    """Whether a schedule fires alike in every week. One that cannot be read is taken to."""
+    try:
+        schedule = parse_schedule(text)
+    except ValueError:
+        return True
+    return isinstance(schedule, Every) or (schedule.days is None and schedule.months == _ALL_MONTHS)
 
 
 def longest_from_to(start: str, end: str) -> int | None:

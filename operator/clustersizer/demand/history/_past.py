@@ -1,6 +1,7 @@
 """What was read: the pods of each workload, with their times in Unix seconds."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -9,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from clustersizer.api import DAY
-from clustersizer.demand._model import Bools, Ints, PodPart, WorkloadId
+from clustersizer.api import DAY, Amounts
+from clustersizer.demand._model import Bools, Ints, PodPart, WorkloadId, fits_some
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history._steps import Steps, Stretch, steady
 
@@ -50,6 +51,7 @@ class PastPod:
     name: str
     uid: str
     owner: str  # the full name of its workload, whose id may be a stem
+    parent: str  # its ReplicaSet, Job or other direct owner
     held: list[Stretch]
     waited: list[Stretch]
     requests: Steps  # over the whole history; several steps only if it was resized in place
@@ -68,6 +70,10 @@ class PastPod:
     def began(self) -> int:
         return min(self.held + self.waited)[0]
 
+    @property
+    def ended(self) -> int:
+        return max(self.held + self.waited)[1]
+
     def requesting(self, size: Ints) -> "PastPod":
         return replace(self, requests=steady(self.requests.start, self.requests.end, size))
 
@@ -82,6 +88,7 @@ class PastPod:
 class Autoscaler(NamedTuple):
     least: Steps | None
     most: Steps | None
+    utilised: frozenset[str]  # the resources whose use it keeps at a share of the requests
 
 
 class Schedule(NamedTuple):
@@ -123,6 +130,7 @@ class Past:
     slot: int
     observed: Steps  # 1 while kube-state-metrics was scraped
     visit_edges: Ints
+    capacities: Sequence[Amounts] = ()  # of the node types
 
     def during(self, span: range) -> "Past":
         workloads = []
@@ -134,6 +142,9 @@ class Past:
     def stating(self, stated: dict[WorkloadId, Stated]) -> "Past":
         told = (replace(each, stated=stated[each.id]) if each.id in stated else each for each in self.workloads)
         return replace(self, workloads=list(told))
+
+    def could_run(self, pod: PastPod) -> bool:
+        return bool(pod.held) or fits_some(dict(zip(self.resources, pod.size)), self.capacities)
 
     def moved(self, pod: PastPod, seconds: int) -> PastPod:
         """The same pod at another time, with its highest use throughout."""

@@ -62,7 +62,7 @@ def read_history(
     timeline: Timeline,
     connection: Connection,
     *,
-    known_resources: list[str],
+    capacities: list[Amounts],
     defaults: Amounts,
     window_zones: set[str],
     purpose: Purpose,
@@ -73,6 +73,7 @@ def read_history(
     end = int(history.end.timestamp() if history.end else time.time())
     span, period = range(end - seconds(history.lookback), end), _PERIODS[timeline.period]
     as_seen = Treatment(period=None, exact=True)
+    known_resources = [name for capacity in capacities for name in capacity]
     with closing(Client(history.connection, connection)) as client, ThreadPoolExecutor(_PARALLEL_QUERIES) as pool:
         recording = Recorder(client, pool, history, timeline, span, defaults, progress).record(known_resources)
         progress("Measuring the real peak", None)
@@ -87,7 +88,7 @@ def read_history(
             levels = weekly_levels(recording.peak_query, plain_scope(history), end, progress, recording.inventory)
 
     progress("Laying out the history", None)
-    alive = without_stuck_pods(recording.past, outages)
+    alive = replace(without_stuck_pods(recording.past, outages), capacities=capacities)
     past, volumes, unmatched = _without(alive.stating(stated), volumes, list(stated), history.exclude_workloads)
     seasons = seasons_of({timeline.time_zone, *window_zones}, end) if period else (end,)
     treatment = Treatment(period=period, fill=bool(period or window_zones), update=bool(period), seasons=seasons)
@@ -110,7 +111,6 @@ def read_history(
     coverage = observed_seconds / len(span)
     ran = {workload.id for workload in recording.past.workloads}
     replaced = twins(ran | stated.keys(), purpose.declared)[0]
-    kept = [workload for workload in laid_out.workloads if workload.id not in replaced]
     claimants = recording.device_claimants
     unseen = [name for name in stated.keys() - ran - replaced if not _is_excluded(name, history.exclude_workloads)]
     warnings = [
@@ -120,7 +120,6 @@ def read_history(
         *recording.warnings,
         *_warnings.about_devices([each for each in past.workloads if each.id not in replaced], claimants),
         *_warnings.about_workloads(past),
-        *about_changes(LaidOut(laid_out.axis, kept), past),
         *about_unseen_jobs({name: stated[name] for name in unseen}),
         *about_nodes,
         *(volumes.about_series() if purpose.has_storage or purpose.has_disks else ()),
@@ -147,6 +146,7 @@ def read_history(
         observed_peak=observed_peak,
         stages=stages,
         has_init_series=recording.inventory.has_init_requests,
+        about_changes=lambda whole: about_changes(whole, past),
     )
 
 

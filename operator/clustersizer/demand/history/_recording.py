@@ -99,7 +99,8 @@ class Recorder:
             owner, requested = owners.top(key[0]), inventory.effective(key)
             use = usage.pods.get(key[0]) if usage and seen.held else None
             requests = _requests_over_time(self.defaults | requested, resources, steps)
-            by_owner[owner].append(PastPod(key[0][1], key[1], owner.name, seen.held, seen.waited, requests, use))
+            names = key[0][1], key[1], owner.name, owners.parent(key[0])
+            by_owner[owner].append(PastPod(*names, seen.held, seen.waited, requests, use))
             if not {"cpu", "memory"} <= requested.keys():
                 incomplete.add(owner)
         workloads = _workloads(by_owner)

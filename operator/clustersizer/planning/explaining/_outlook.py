@@ -17,9 +17,13 @@ class _Curve:
     """The peak of each resource in any month, before pods are rounded to whole ones."""
 
     def __init__(self, site: Site, scene: Scene, resources: list[str]) -> None:
-        by_rate = defaultdict(list)
+        by_rate, last = defaultdict(list), {workload.id: workload for workload in scene.as_sized(scene.workloads)}
         for workload in scene.as_sized(site.demand.workloads):
-            by_rate[site.rates[workload.id]].append(workload)
+            rate = site.rates[workload.id]
+            by_rate[rate].append(workload.without_surge())
+            if workload.first_surge is not None:  # growth adds no such pods, but may make them larger
+                keeps_its_size = last.get(workload.id, workload).peak() == workload.peak()
+                by_rate[0 if keeps_its_size else rate].append(workload.surge())
         parts = [total_demand(workloads, resources) for workloads in by_rate.values() or [[]]]
         times = np.unique(np.concatenate([times for times, _ in parts]))
         self._loads = np.array([load[changes.searchsorted(times, "right") - 1] for changes, load in parts], float)

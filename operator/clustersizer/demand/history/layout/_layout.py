@@ -14,7 +14,7 @@ from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, 
 from clustersizer.demand.history._steps import Steps, count, joined, layers, steady, total
 from clustersizer.demand.history.layout._amounts import UsageSizer
 from clustersizer.demand.history.layout._calendar import Calendar, as_it_was, filled_in
-from clustersizer.demand.history.layout._present import as_it_is_now
+from clustersizer.demand.history.layout._present import as_it_is_now, short_lived
 from clustersizer.demand.history.layout._services import RESTART, Group, Service, service
 
 _RECENT = 10 * MINUTE  # a DaemonSet that had a pod so shortly before the end still runs
@@ -38,7 +38,7 @@ class _Pod(NamedTuple):
     """A life on the axis, before it has a replica number."""
 
     steps: Steps
-    template: str | None = None  # the pods of one job must request the same
+    job: str | None = None  # the pods of one must request the same
     never_ran: bool = False
     used: Steps | None = None
     least_request: Ints | None = None  # of a service's template
@@ -48,9 +48,10 @@ class _Pod(NamedTuple):
 def lay_out(past: Past, treatment: Treatment) -> LaidOut:
     """What has gone and what has grown never ran together. If there are both, the past is laid out once for each."""
     current = [as_it_is_now(workload, past) if treatment.update else workload for workload in past.workloads]
+    updated = {workload.id for workload in current if treatment.update} - short_lived(past)
     services = {
-        workload.id: service(workload, past, starved=treatment.starved, update=treatment.update)
-        for workload in current
+        workload.id: service(workload, as_ran, past, starved=treatment.starved, update=workload.id in updated)
+        for workload, as_ran in zip(current, past.workloads)
         if workload.nature is Nature.SERVICE
     }
     retired = {name for name, found in services.items() if found.retired}
@@ -91,9 +92,9 @@ def lay_out(past: Past, treatment: Treatment) -> LaidOut:
 
 def _resizing(before: PastWorkload, after: PastWorkload) -> tuple[bool, bool]:
     """Whether some pod was made larger, and whether some pod was made smaller or left out."""
-    if before is after:
+    if before is after or not (after.pods or after.foreseen):
         return False, False
-    old, new = (np.concatenate([pod.requests.values for pod in each.pods]) for each in (before, after))
+    old, new = (np.concatenate([pod.requests.values for pod in each.pods + each.foreseen]) for each in (before, after))
     smaller = (new.max(axis=0) < old.max(axis=0)).any() or len(after.pods) < len(before.pods)
     return bool((new.min(axis=0) > old.min(axis=0)).any()), bool(smaller)
 
@@ -126,10 +127,10 @@ class _Layout:
         foreseen = set(workload.foreseen)
         now, then = ([copy for copy, is_now in enumerate(self.is_now) if is_now == wanted] for wanted in (True, False))
         for pod, amounts in _job_amounts([*workload.pods, *workload.foreseen], self.sizer):
-            template = pod.owner if workload.id.kind in ("Job", "CronJob") else None
+            job = pod.owner if workload.id.kind in ("Job", "CronJob") else None
             copies = then if workload.stated.stopped else now if pod in foreseen else None
             for stretch in pod.held:
-                yield from (_Pod(steps, template) for steps in self._laid(amounts.between(*stretch), copies))
+                yield from (_Pod(steps, job) for steps in self._laid(amounts.between(*stretch), copies))
 
     def of_daemon_set(self, workload: PastWorkload) -> Iterator[_Pod]:
         """A node's overhead cannot change over time, so it is what the DaemonSets take now."""
@@ -151,8 +152,8 @@ class _Layout:
         measured = [pod for group, pods in found.pods.items() if not group.never_ran for pod in pods]
         if measured and self.sizer.past.basis != "Requests" and workload.id.kind in TEMPLATED_SERVICES:
             request = self.sizer.request(measured, found.most_replicas)
-        for group in found.as_ran:
-            counts = [(found.as_now if is_now else found.as_ran).get(group, nobody) for is_now in self.is_now]
+        for group in found.as_then:
+            counts = [(found.as_now if is_now else found.as_then).get(group, nobody) for is_now in self.is_now]
             if not any(steps.values.any() for steps in counts):
                 continue
             (number,) = joined(part for copy, steps in enumerate(counts) for part in self.calendar.lay(steps, copy))
@@ -221,8 +222,8 @@ def _numbered(pods: list[_Pod], basis: str) -> tuple[list[Life], int | None]:
     """The lives, and the replica number at which those of the surge begin."""
     requests: dict[str | None, Ints] = {}
     for pod in pods if basis != "Requests" else ():
-        if pod.template is not None:
-            requests[pod.template] = np.maximum(requests.get(pod.template, 0), pod.steps.values.max(axis=0))
+        if pod.job is not None:
+            requests[pod.job] = np.maximum(requests.get(pod.job, 0), pod.steps.values.max(axis=0))
     lives, surge = list(_in_lanes([pod for pod in pods if not pod.surge], 0, requests)), [p for p in pods if p.surge]
     lanes = max((life.replicas.stop for life in lives), default=0)
     return [*lives, *_in_lanes(surge, lanes, requests)], lanes if lanes and surge else None
@@ -231,12 +232,12 @@ def _numbered(pods: list[_Pod], basis: str) -> tuple[list[Life], int | None]:
 def _in_lanes(pods: list[_Pod], first: int, requests: dict[str | None, Ints]) -> Iterator[Life]:
     """Each pod takes the lowest replica number that is free when it starts."""
     free, taken = list[int](), list[tuple[int, int]]()
-    for (edges, amounts), template, never_ran, used, least, _ in sorted(pods, key=lambda pod: pod.steps.start):
+    for (edges, amounts), job, never_ran, used, least, _ in sorted(pods, key=lambda pod: pod.steps.start):
         while taken and taken[0][0] <= edges[0]:
             heapq.heappush(free, heapq.heappop(taken)[1])
         replica = heapq.heappop(free) if free else first + len(taken)
         heapq.heappush(taken, (int(edges[-1]), replica))
         numbers = range(replica, replica + 1)
-        request = requests.get(template) if least is None else np.maximum(least, amounts.max(axis=0))
+        request = requests.get(job) if least is None else np.maximum(least, amounts.max(axis=0))
         use = None if used is None else Life(numbers, used.edges[:-1], used.edges[1:], used.values)
         yield Life(numbers, edges[:-1], edges[1:], amounts, request=request, used=use, never_ran=never_ran)

@@ -8,10 +8,10 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from clustersizer.api import DAY, HOUR, WEEK
-from clustersizer.demand._model import Ints
-from clustersizer.demand._windows import firings
+from clustersizer.demand._model import Ints, WorkloadId
 from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload, Size, Stated
-from clustersizer.demand.history._steps import Steps, steady
+from clustersizer.demand.history._steps import Steps, steady, total
+from clustersizer.demand.history.layout._schedules import on_todays_schedule
 from clustersizer.demand.history.pods import without_generated_suffix
 
 _OF_ONE_TEMPLATE = {*TEMPLATED_SERVICES, "CronJob", "VirtualMachineInstance"}
@@ -26,8 +26,8 @@ def as_it_is_now(workload: PastWorkload, past: Past) -> PastWorkload:
     for pod in map(_at_its_last_size_if_it_only_grew, workload.pods):
         role = "" if is_templated else re.sub(r"-\d+$", "", without_generated_suffix(pod.name))
         roles[pod if pod.resized else role].append(pod)
-    pods = [pod for alike in roles.values() for pod in _at_todays_size(alike, is_templated)]
-    return _on_todays_schedule(replace(workload, pods=pods), past)
+    pods = [pod for alike in roles.values() for pod in _at_todays_size(alike, is_templated, past)]
+    return on_todays_schedule(replace(workload, pods=pods), past)
 
 
 def _at_its_last_size_if_it_only_grew(pod: PastPod) -> PastPod:
@@ -35,18 +35,20 @@ def _at_its_last_size_if_it_only_grew(pod: PastPod) -> PastPod:
     return pod.requesting(sizes[-1]) if pod.resized and (np.diff(sizes, axis=0) >= 0).all() else pod
 
 
-def _at_todays_size(pods: list[PastPod], is_templated: bool) -> list[PastPod]:
+def _at_todays_size(pods: list[PastPod], is_templated: bool, past: Past) -> list[PastPod]:
     """The pods of one role take the size of its last ones, and in the middle of a rollout the larger."""
-    ran = sorted((pod for pod in pods if pod.held), key=lambda pod: pod.held[0])
+    if len({pod.size for pod in pods}) < 2:
+        return pods
+    ran = sorted(filter(past.could_run, pods), key=lambda pod: pod.began)
     if len(sizes := {pod.size for pod in ran}) < 2:
         return pods
-    last_moment = max(pod.held[-1][1] for pod in ran)
-    last_sizes = {pod.size for pod in ran if pod.held[-1][1] == last_moment}
+    last_moment = max(pod.ended for pod in ran)
+    last_sizes = {pod.size for pod in ran if pod.ended == last_moment}
     if is_templated:
         has_one_size = not _sizes_take_turns(ran)
     else:  # a name proves no role, so the other sizes must have been replaced
-        introduced = next(pod.held[0][0] for pod in ran if pod.size in last_sizes)
-        is_replaced = (pod.held[-1][1] <= introduced + HOUR for pod in ran if pod.size not in last_sizes)
+        introduced = next(pod.began for pod in ran if pod.size in last_sizes)
+        is_replaced = (pod.ended <= introduced + HOUR for pod in ran if pod.size not in last_sizes)
         has_one_size = len(last_sizes) == 1 and all(is_replaced)
     today = np.max(list(last_sizes), axis=0)
     return [pod.requesting(today) if has_one_size and pod.size in sizes else pod for pod in pods]
@@ -61,26 +63,35 @@ def _sizes_take_turns(pods: list[PastPod]) -> bool:
     return sum(len(days) >= _RHYTHM_DAYS for days in days_of_a_return.values()) > 1
 
 
-def _on_todays_schedule(job: PastWorkload, past: Past) -> PastWorkload:
-    """Before its schedule was set, a CronJob's last finished run is repeated whenever that would have fired."""
-    schedule, since = job.stated.schedule, job.stated.scheduled_since
-    if schedule is None or since <= past.span.start:
-        return job
-    due, runs = firings(schedule.text, schedule.zone, past.span), defaultdict(list)
-    pods = [pod for pod in job.pods if pod.began >= since]
-    for pod in (pod for pod in pods if pod.held):
-        runs[int(due.searchsorted(pod.began, "right")) - 1].append(pod)
-    finished = [run for run in runs if run >= 0 and all(pod.held[-1][1] < past.span.stop for pod in runs[run])]
-    if not finished:
-        return job
-    model, fired = runs[max(finished)], int(due[max(finished)])
-    length = max(pod.held[-1][1] for pod in model) - min(pod.held[0][0] for pod in model)
-    foreseen, free_from = [], past.span.start
-    for time in due[: min(runs)].tolist():
-        if schedule.may_overlap or time >= free_from:
-            foreseen += [past.moved(pod, time - fired) for pod in model]
-            free_from = time + length
-    return replace(job, pods=pods, foreseen=foreseen)
+def at_the_same_utilisation(ran: Steps, before: PastWorkload, after: PastWorkload, past: Past) -> Steps:
+    """An autoscaler that aims at a share of the requests keeps their sum, so it runs fewer of larger pods."""
+    utilised = after.stated.autoscaler.utilised if after.stated.autoscaler else frozenset()
+    columns = [column for column, name in enumerate(past.resources) if name in utilised]
+    if not columns or past.basis != "Requests" or not ran.values.any():
+        return ran
+
+    def requested(workload: PastWorkload) -> Ints:
+        lives = [(*stretch, *pod.size) for pod in workload.pods for stretch in pod.held + pod.waited]
+        table = np.array(lives)
+        return total(table[:, 0], table[:, 1], table[:, 2:], past.span).at(ran.edges[:-1])[:, columns]
+
+    ran = ran.cut_at(np.array([edge for pod in before.pods for stretch in pod.held for edge in stretch], np.int64))
+    old, new = requested(before), requested(after)
+    ratio = np.where(old * new > 0, old / np.maximum(new, 1), 1).max(axis=1)
+    return Steps(ran.edges, np.ceil((ran.values * ratio).round(3)).astype(np.int64)).merged()
+
+
+def short_lived(past: Past) -> set[WorkloadId]:
+    """Services under a day old whose namesakes, such as other previews, came and went within a day."""
+    brief: dict[WorkloadId, str] = {}
+    gone = set()
+    for workload in past.workloads:
+        if workload.nature is Nature.SERVICE:
+            began, ended = min(pod.began for pod in workload.pods), max(pod.ended for pod in workload.pods)
+            if began > past.span.start and ended - began < DAY:
+                brief[workload.id] = re.sub(r"\d+", "", without_generated_suffix(workload.id.name))
+                gone |= {brief[workload.id]} if ended < past.span.stop else set()
+    return {name for name, stem in brief.items() if stem in gone}
 
 
 def replicas_now(ran: Steps, stated: Stated, span: range) -> Steps:
@@ -88,7 +99,8 @@ def replicas_now(ran: Steps, stated: Stated, span: range) -> Steps:
     birth = int(np.argmax(ran.values > 0))
     since_birth = ran.values[birth:]
     if stated.autoscaler:
-        least, most = (bound and _set_by_hand(bound.values, span) for bound in stated.autoscaler)
+        bounds = stated.autoscaler.least, stated.autoscaler.most
+        least, most = (bound and _set_by_hand(bound.values, span) for bound in bounds)
         # An autoscaler leaves a workload alone that something else has scaled to zero.
         is_awake = (ran.values > 0) | since_birth.all()
         return Steps(ran.edges, np.clip(ran.values, is_awake * (least or 0), most)).merged()

@@ -1,6 +1,5 @@
 """A service's pods as numbers of interchangeable replicas, apart from the surge of its rollouts and migrations."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import chain, pairwise
@@ -11,11 +10,11 @@ import numpy as np
 from clustersizer.api import HOUR, MINUTE
 from clustersizer.demand.history._past import Past, PastPod, PastWorkload, Size
 from clustersizer.demand.history._steps import Steps, Stretch, combined, count, layers
-from clustersizer.demand.history.layout._present import replicas_now
+from clustersizer.demand.history.layout._present import at_the_same_utilisation, replicas_now
+from clustersizer.demand.history.layout._surge import without_surge
 
 #: A replica that is replaced within so many seconds has not given up its room.
 RESTART = 5 * MINUTE
-_HANDOVER = 30 * MINUTE  # for which a pod may run beside the one that replaces it
 
 
 class Group(NamedTuple):
@@ -30,7 +29,7 @@ class Group(NamedTuple):
 @dataclass(frozen=True)
 class Service:
     pods: dict[Group, list[PastPod]]
-    as_ran: dict[Group, Steps]  # with any cut in its replicas
+    as_then: dict[Group, Steps]  # as it ran, but for any cut in its replicas
     as_now: dict[Group, Steps]  # empty if it is retired
     most_replicas: int
     gains: bool  # it has more replicas now than it had at some time
@@ -38,7 +37,7 @@ class Service:
     retired: bool
 
 
-def service(workload: PastWorkload, past: Past, *, starved: bool, update: bool) -> Service:
+def service(workload: PastWorkload, as_recorded: PastWorkload, past: Past, *, starved: bool, update: bool) -> Service:
     """With `starved`, a replica counts while it waits for a node. Without `update`, it stays as it ran."""
 
     def stretches(pods: list[PastPod]) -> list[Stretch]:
@@ -46,26 +45,33 @@ def service(workload: PastWorkload, past: Past, *, starved: bool, update: bool) 
 
     groups = _groups([pod for pod in workload.pods if stretches([pod])], workload, past)
     counts = {group: count(stretches(members), past.span) for group, members in groups.items()}
-    everyone, asked = stretches(workload.pods), workload.stated.asked
+    everyone, autoscaler = stretches(workload.pods), workload.stated.autoscaler
     pods = count(everyone, past.span)
-    if asked is None:
-        ran = combined(np.subtract, pods, count(_handovers(workload.pods, past.span, starved), past.span))
-    else:
-        ran = combined(np.minimum, pods, asked.between(past.span.start, past.span.stop))
+    ran = without_surge(pods, workload, past.span, starved)
+    spells = layers(Steps(pods.edges, np.minimum(pods.values, 1)), HOUR)[0] if everyone else []
+    wakes_up = autoscaler is not None and len(spells) > 1
+    retired = bool(spells) and not wakes_up and _has_ended(spells, past.span)
+    now = ran
+    if update and not retired and (len(spells) == 1 or wakes_up):
+        without_restarts = count(list(chain(*layers(ran, RESTART))), past.span)
+        now = at_the_same_utilisation(without_restarts, as_recorded, workload, past)
+        now = replicas_now(now, workload.stated, past.span)
+        if past.basis != "Requests":  # the load of a replica that is cut falls on the others
+            now = combined(np.maximum, now, ran)
+    change, kept = combined(np.subtract, now, ran).values, combined(np.minimum, ran, now)
     replicas, surge = _shared_out(ran, counts), dict[Group, Steps]()
     for group, number in counts.items():
-        surge[group._replace(surge=True)] = combined(np.subtract, number, replicas[group])
-
-    spells = layers(Steps(pods.edges, np.minimum(pods.values, 1)), HOUR)[0] if everyone else []
-    retired = bool(spells) and not workload.stated.autoscaler and _has_ended(spells, past.span)
-    now = ran
-    if update and not retired and (len(spells) == 1 or workload.stated.autoscaler) and everyone:
-        without_restarts = count(list(chain(*layers(ran, RESTART))), past.span)
-        now = replicas_now(without_restarts, workload.stated, past.span)
-    change = combined(np.subtract, now, ran).values
-    as_ran = _shared_out(combined(np.minimum, ran, now), replicas) | surge
+        extra = combined(np.subtract, number, replicas[group])
+        surge[group._replace(surge=True)] = _in_proportion(extra, kept, ran) if change.min() < 0 else extra
+    as_then = _shared_out(kept, replicas) | surge
     as_now = {} if retired else _shared_out(now, replicas) | surge
-    return Service(groups, as_ran, as_now, int(now.values.max()), change.max() > 0, change.min() < 0, retired)
+    return Service(groups, as_then, as_now, int(now.values.max()), change.max() > 0, change.min() < 0, retired)
+
+
+def _in_proportion(number: Steps, part: Steps, whole: Steps) -> Steps:
+    """Rounded up."""
+    product = combined(np.multiply, number, part)
+    return combined(lambda above, below: -(-above // np.maximum(below, 1)), product, whole)
 
 
 def _groups(pods: list[PastPod], workload: PastWorkload, past: Past) -> dict[Group, list[PastPod]]:
@@ -79,17 +85,6 @@ def _groups(pods: list[PastPod], workload: PastWorkload, past: Past) -> dict[Gro
         else:
             groups[Group(None, f"{pod.name} {pod.uid}") if pod.resized else Group(pod.size)].append(pod)
     return dict(sorted(groups.items(), key=lambda entry: entry[0].never_ran))
-
-
-def _handovers(pods: list[PastPod], span: range, starved: bool) -> list[Stretch]:
-    """Where nothing states the replicas: the overlaps of pods that left with younger ones that took their place."""
-    lives = [(min(times)[0], max(times)[1]) for pod in pods if (times := pod.held + pod.waited * starved)]
-    unclaimed, overlaps = sorted(life for life in lives if life[0] > span.start), []
-    for start, end in sorted((life for life in lives if life[1] < span.stop), key=lambda life: life[1]):
-        lately = range(bisect_left(unclaimed, (max(start + 1, end - _HANDOVER),)), bisect_left(unclaimed, (end,)))
-        if (heir := next((place for place in lately if unclaimed[place][1] > end), None)) is not None:
-            overlaps.append((unclaimed.pop(heir)[0], end))
-    return overlaps
 
 
 def _shared_out(total: Steps, counts: dict[Group, Steps]) -> dict[Group, Steps]:

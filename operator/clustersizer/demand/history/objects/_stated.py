@@ -1,5 +1,6 @@
 """What the controllers state: the replicas that were asked for, autoscalers' bounds, and CronJobs' schedules."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -80,28 +81,34 @@ class _StatedSeries:
             self.numbers(f"kube_horizontalpodautoscaler_spec_{bound}_replicas", _AUTOSCALER) if infos else {}
             for bound in ("min", "max")
         )
+        targets = Series("kube_horizontalpodautoscaler_spec_target_metric").where('metric_target_type="utilization"')
+        by, utilised = "namespace,horizontalpodautoscaler,metric_name", defaultdict(set)
+        for labels, _ in self._source.over(highest(targets, by), *self._recent) if infos else ():
+            utilised[_name(labels, _AUTOSCALER)].add(labels.get("metric_name", ""))
         found = {}
         for labels, _ in infos:
             name, kind = _name(labels, _AUTOSCALER), labels.get("scaletargetref_kind", "")
             target = WorkloadId(name.namespace, labels.get("scaletargetref_name", ""), kind)
-            found[target] = Autoscaler(least.get(name), most.get(name))
+            found[target] = Autoscaler(least.get(name), most.get(name), frozenset(utilised[name]))
         return found
 
     def cron_jobs(self) -> dict[WorkloadId, Stated]:
         hours = Grid.over(self._span.start, self._span.stop, HOUR)
         infos = highest(Series("kube_cronjob_info"), "namespace,cronjob,schedule,timezone,concurrency_policy")
-        since: dict[tuple[WorkloadId, Schedule], int] = {}
+        since: dict[tuple[WorkloadId, str, str], int] = {}
         for labels, places, _ in self._source.windows(infos, hours, range(len(hours))):
-            key = _name(labels, "CronJob"), _schedule(labels)
+            schedule = _schedule(labels)
+            key = _name(labels, "CronJob"), schedule.text, schedule.zone
             since[key] = min(since.get(key, self._span.stop), int(hours.edges[places].min(initial=self._span.stop)))
         if not since:
             return {}
         present = {(_name(info, "CronJob"), _schedule(info)) for info, _ in self._source.over(infos, *self._recent)}
         suspensions = lowest(Series("kube_cronjob_spec_suspend"), "namespace,cronjob")
         suspended = {_name(labels, "CronJob") for labels, flag in self._source.over(suspensions, *self._recent) if flag}
-        found = {name: Stated(stopped=True) for name, _ in since}
-        for name, schedule in sorted(present & since.keys(), key=since.__getitem__):
-            found[name] = Stated(schedule=schedule, scheduled_since=since[name, schedule], stopped=name in suspended)
+        found = {name: Stated(stopped=True) for name, *_ in since}
+        dated = [(since.get((name, each.text, each.zone), self._span.stop), name, each) for name, each in present]
+        for first_seen, name, schedule in sorted(dated):
+            found[name] = Stated(schedule=schedule, scheduled_since=first_seen, stopped=name in suspended)
         return found
 
 
@@ -128,7 +135,13 @@ def _live_autoscalers(cluster: Lister, span: range) -> Iterator[tuple[WorkloadId
             scaler = validate(AutoscalerObject, item)
             target, bounds = scaler.spec.scale_target_ref, (scaler.spec.min_replicas, scaler.spec.max_replicas)
             least, most = (steady(span.start, span.stop, np.array(bound)) for bound in bounds)
-            yield WorkloadId(item["metadata"].get("namespace", ""), target.name, target.kind), Autoscaler(least, most)
+            name = WorkloadId(item["metadata"].get("namespace", ""), target.name, target.kind)
+            yield name, Autoscaler(least, most, _utilised(item["spec"].get("metrics") or []))
+
+
+def _utilised(metrics: list[dict[str, Any]]) -> frozenset[str]:
+    sources = (metric.get("resource") or metric.get("containerResource") or {} for metric in metrics)
+    return frozenset(each["name"] for each in sources if each.get("target", {}).get("type") == "Utilization")
 
 
 def _listed(cluster: Lister, path: str) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """Whose each pod was. Names decide only how pods are listed, never how many ran at once."""
 
 import re
+from dataclasses import replace
 
 from clustersizer.demand._model import WorkloadId
 from clustersizer.demand.history._client import LabelSet
@@ -15,6 +16,11 @@ _OWNER_SERIES = {
 }
 _NO_OWNER = ("", "<none>")
 _LONGEST_CHAIN = 3
+#: For each kind with a pod template, the kinds of the owners that lie between it and the pods of that template.
+_BETWEEN = {"Deployment": ["ReplicaSet"], "Rollout": ["ReplicaSet"], "CronJob": ["Job"]}
+_BETWEEN |= {"DeploymentConfig": ["ReplicationController"]}
+_BETWEEN |= {kind: [] for kind in ("StatefulSet", "DaemonSet", "Job", "VirtualMachineInstance")}
+_BETWEEN |= {kind: [] for kind in ("ReplicaSet", "ReplicationController")}
 # How a controller names what it makes: a ReplicaSet after its template's hash, a Job after its minute.
 _NAMED_AFTER = {"ReplicaSet": ("Deployment", r"(.+)-[a-z0-9]{1,10}"), "Job": ("CronJob", r"(.+)-[0-9]{8}")}
 # What generateName, a template hash, a timestamp or a UUID adds to a name.
@@ -61,14 +67,26 @@ class Owners:
                 self._kinds_seen.add(kind)
 
     def top(self, pod: PodName) -> WorkloadId:
-        """The top of a pod's chain of owners, or the pod itself."""
-        link = WorkloadId(*pod, "Pod")
+        """The top of a pod's chain of owners, or the pod itself.
+
+        Pods that a workload owns and did not make from its template, such as a driver's executors, stand apart.
+        """
+        chain = self._chain(pod)
+        top, between = chain[-1], [link.kind for link in chain[1:-1]]
+        return top if _BETWEEN.get(top.kind, between) == between else replace(top, kind="OwnedPods")
+
+    def parent(self, pod: PodName) -> str:
+        """The name of its own owner, which tells a revision or a run, or else its own."""
+        return self._chain(pod)[:2][-1].name
+
+    def _chain(self, pod: PodName) -> list[WorkloadId]:
+        chain = [link := WorkloadId(*pod, "Pod")]
         for _ in range(_LONGEST_CHAIN):
             owner = self._owner.get(link) if link.kind in self._kinds_seen else self._without_series(link)
             if owner is None:
                 break
-            link = owner
-        return link
+            chain.append(link := owner)
+        return chain
 
     def _without_series(self, link: WorkloadId) -> WorkloadId | None:
         if link.kind == "Pod":
