@@ -41,6 +41,8 @@ class Series:
 RUNNING = Series(PHASE).where('phase="Running"')
 PENDING = Series(PHASE).where('phase="Pending"')
 NODES = Series("kube_node_status_allocatable").where('resource="cpu"')
+READINESS = Series("kube_node_status_condition").where('condition="Ready"')
+READY = READINESS.where('status="true"')
 # An empty container name is the whole pod's cgroup; POD is the pause container.
 CPU_USE, MEMORY_USE = (Series(metric).where('container!=""', 'container!="POD"') for metric in (CPU, MEMORY))
 #: Each container's cores, under the names that kubernetes-mixin's recording rule has had.

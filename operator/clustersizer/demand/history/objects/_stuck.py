@@ -1,14 +1,14 @@
 """A pod on a dead node stays Running, as nothing can confirm its end. It counts only until it is replaced."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from clustersizer.api import MINUTE
-from clustersizer.demand._model import Bools, stretches
+from clustersizer.demand._model import STATELESS, Bools, stretches
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._past import Past, PastWorkload
 from clustersizer.demand.history._queries import Scope, Series, highest, lowest, quoted
@@ -17,32 +17,35 @@ from clustersizer.demand.history._steps import Stretch
 
 Outages = dict[PodName, list[Stretch]]
 
-_READY = Series("kube_node_status_condition").where('condition="Ready"')
 _NODE = "node,exported_node"
 _CLEANUP = 10 * MINUTE  # after its node is back, in which an evicted pod goes
 _STEPS_PER_QUERY = 2000
+_REPLACE_AT_ONCE = (*STATELESS, "Job", "CronJob")  # a StatefulSet waits until the old pod has gone
 
 
 def _not_ready(scope: Scope, seconds: int) -> str:
-    ready, other = lowest(_READY.where('status="true"'), _NODE), highest(_READY.where('status!="true"'), _NODE)
+    ready, other = lowest(queries.READY, _NODE), highest(queries.READINESS.where('status!="true"'), _NODE)
     return f"{ready(scope, seconds)} == 0 or {other(scope, seconds)} > 0"
 
 
 def read_outages(source: Source, past: Past) -> Outages:
     """For each pod, when its node was not Ready, or it did not go though it was deleted."""
+    deletions = highest(Series("kube_pod_deletion_timestamp"), "namespace,pod")
+    due = {pod_name(labels): int(time) for labels, time in source.over(deletions, past.span.start, past.span.stop)}
     found = defaultdict(list)
-    for pod, outage in chain(_on_dead_nodes(source, past), _overdue(source, past)):
+    for pod, outage in _overdue(due, past):
         found[pod].append(outage)
+    for pod, (start, end) in _on_dead_nodes(source, past):
+        # Where no deletions tell, a node that is dead at the start had its pods evicted before.
+        found[pod].append((start - _CLEANUP if start <= past.span.start and not due else start, end))
     return found
 
 
-def _overdue(source: Source, past: Past) -> Iterator[tuple[PodName, Stretch]]:
-    deletions = highest(Series("kube_pod_deletion_timestamp"), "namespace,pod")
-    due = {pod_name(labels): int(time) for labels, time in source.over(deletions, past.span.start, past.span.stop)}
+def _overdue(due: dict[PodName, int], past: Past) -> Iterator[tuple[PodName, Stretch]]:
     for workload in past.workloads if due else ():
         for pod in workload.pods:
             name = workload.id.namespace, pod.name
-            if name in due and pod.held and pod.began <= due[name] < pod.held[-1][1] - _CLEANUP:
+            if name in due and pod.held and pod.began <= max(due[name], past.span.start) < pod.held[-1][1] - _CLEANUP:
                 yield name, (due[name] - _CLEANUP, pod.held[-1][1])  # it is replaced a grace period before it is due
 
 
@@ -73,22 +76,27 @@ def _on_dead_nodes(source: Source, past: Past) -> Iterator[tuple[PodName, Stretc
 
 
 def without_stuck_pods(past: Past, outages: Outages) -> Past:
-    return replace(past, workloads=[_until_replaced(each, outages) for each in past.workloads]) if outages else past
+    if not outages:
+        return past
+    return replace(past, workloads=[_until_replaced(each, outages, past.span.start) for each in past.workloads])
 
 
-def _until_replaced(workload: PastWorkload, outages: Outages) -> PastWorkload:
+def _until_replaced(workload: PastWorkload, outages: Outages, history_start: int) -> PastWorkload:
     stuck_since = {
         pod: start
         for pod in workload.pods
-        for start, end in outages.get((workload.id.namespace, pod.name), ())
+        for start, end in sorted(outages.get((workload.id.namespace, pod.name), ()), reverse=True)
         if pod.held and pod.began < end and start < pod.held[-1][1] <= end + _CLEANUP
     }
     if not stuck_since:
         return workload
-    births, cut = sorted(pod.began for pod in workload.pods if pod not in stuck_since), {}
+    # A replacement may get stuck in its turn.
+    births, cut = sorted(pod.began for pod in workload.pods if pod.began < stuck_since.get(pod, math.inf)), {}
     for pod, since in sorted(stuck_since.items(), key=lambda entry: entry[1]):
-        heirs = (birth for birth in births if max(since, pod.held[0][0] + 1) <= birth < pod.held[-1][1])
-        if (replaced_at := next(heirs, None)) is not None:
+        was_replaced_before = since < history_start == pod.began and workload.id.kind in _REPLACE_AT_ONCE
+        earliest = history_start if was_replaced_before else max(since, pod.held[0][0] + 1)
+        if (replaced_at := next((birth for birth in births if earliest <= birth < pod.held[-1][1]), None)) is not None:
             births.remove(replaced_at)
             cut[pod] = pod.during(range(pod.began, replaced_at))
-    return replace(workload, pods=[cut.get(pod, pod) for pod in workload.pods])
+    pods = (cut.get(pod, pod) for pod in workload.pods)
+    return replace(workload, pods=[pod for pod in pods if pod.held or pod.waited])
