@@ -2,11 +2,12 @@
 
 import pytest
 
+from clustersizer.api import InfeasiblePlanError
 from tests.bed.prometheus import VictoriaMetrics, prometheus
 from tests.bed.proxy import Gateway
 from tests.bed.site import DAY, GI, HOUR, MINUTE, Site
-from tests.demand.past import FORTNIGHT, cluster, cores
-from tests.helpers import size, warnings
+from tests.demand.past import FORTNIGHT, N16, cluster, cores
+from tests.helpers import size, verdict, warnings
 
 EXPORTER = {"namespace": "monitoring", "pod": "kube-state-metrics-0", "container": "exporter"}
 
@@ -157,3 +158,95 @@ def test_a_restart_costs_no_query(tmp_path_factory):
 
     steady = scraped(shop(END), ("a", everything, 0, END))
     assert queries(scraped(shop(END), *NO_GAPS["a restart"])) == queries(steady)
+
+
+def of_tenant(labels):
+    return labels.get("namespace") == "tenant"
+
+
+def with_tenant(site, start, end, up):
+    """A tenant of 6 cores with its own exporter. `up` is what that series does while the exporter is silent."""
+    site.deployment("db", 3, 2, start=start, end=end, namespace="tenant")
+    site = scraped(site, ("a", lambda labels: not of_tenant(labels), 0, site.length), ("b", of_tenant, start, end))
+    if up != "is not kept":
+        target, during = {"job": "kube-state-metrics"}, (start, end) if up == "is absent" else ()
+        site.add("up", target | {"instance": "a"}, 1)
+        site.add("up", target | {"instance": "b"}, lambda times: (start <= times) & (times < end), *during)
+    return site
+
+
+def train(site, start):
+    for number in range(6):
+        site.pod(f"train-{number}", 14, start=start, end=start + 4 * HOUR, owners=["Job/train"])
+
+
+@pytest.mark.parametrize(("up", "peak"), [("is absent", 48), ("is 0", 54), ("is not kept", 54)])
+def test_the_history_goes_on_after_a_tenants_exporter(sized, up, peak):
+    site = cluster(END)
+    site.deployment("web", 4, 2)
+    site.deployment("shop", 20, 2, start=DAY)
+    site.node("later", 16, 1024 * GI, start=DAY)
+    status = sized(with_tenant(site, 0, 12 * HOUR, up))
+    assert (cores(status), verdict(status, "current").nodes) == (peak, 2)
+    assert ("had no pods then" if up == "is absent" else "to have run on") in warnings(status)["SilentShard"]
+    assert up != "is absent" or status.demand.coverage_percent == 100
+
+
+@pytest.mark.parametrize(("up", "peak"), [("is absent", 92), ("is not kept", 98)])
+def test_the_history_before_a_tenants_exporter_counts(sized, up, peak):
+    site = cluster(END)
+    site.deployment("web", 4, 2)
+    train(site, DAY)
+    assert cores(sized(with_tenant(site, 60 * HOUR, END, up), timeline={"period": "Full"})) == peak
+
+
+def test_a_shard_that_shares_namespaces_is_missed_though_it_is_no_target(sized):
+    site = with_silent_shard(shop(DAY), 12 * HOUR, DAY)
+    site.add("up", {"job": "kube-state-metrics", "instance": "b"}, 1, 0, 12 * HOUR)
+    assert "to have run on" in warnings(sized(site))["SilentShard"]
+
+
+@pytest.mark.parametrize("silence", [(0, 30 * HOUR), (18 * HOUR, 30 * HOUR), (18 * HOUR, 2 * DAY)])
+def test_what_the_others_reported_in_a_silence_is_sized(sized, silence):
+    site = shop(2 * DAY)
+    train(site, 20 * HOUR)
+    site = with_silent_shard(site, *silence)
+    for fields in ({}, {"timeline": {"period": "Day"}}, {"timeline": {"period": "Full"}}):
+        status = sized(site, **fields)
+        assert cores(status) == 124
+        assert "RetiredWorkload" not in warnings(status)
+
+
+@pytest.mark.parametrize("minutes", [4, 15, 25, 360])
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_gap_at_the_end_keeps_todays_nodes(sized, minutes, is_whole):
+    site, silent_from = shop(DAY, interval=MINUTE), DAY - minutes * MINUTE
+    site.node("db-node", 16, 1024 * GI)
+    site.node("db-deleted", 16, 1024 * GI, end=silent_from - 5 * MINUTE)
+
+    def of_b(labels):
+        return of_db(labels) or labels.get("node", "").startswith("db-")
+
+    others = "a", lambda labels: not of_b(labels), 0, silent_from if is_whole else DAY
+    status = sized(scraped(site, others, ("b", of_b, 0, silent_from)))
+    assert (cores(status), verdict(status, "current").nodes) == (40, 2)
+
+
+def test_a_node_that_went_during_a_restart_is_gone(sized):
+    site, restart = shop(DAY, interval=MINUTE), DAY - 5 * MINUTE
+    site.node("deleted", 16, 1024 * GI, end=restart)
+    status = sized(scraped(site, ("a", everything, 0, restart), ("b", everything, restart, DAY)))
+    assert verdict(status, "current").nodes == 1
+
+
+def test_a_lost_shards_claims_stay(sized):
+    site = shop(DAY)
+    site.deployment("late", 1, 2, start=20 * HOUR)
+    site.claim("db-data", 100 * GI)
+
+    def of_b(labels):
+        return of_db(labels) or "db-data" in labels.get("persistentvolumeclaim", "")
+
+    site = scraped(site, ("a", lambda labels: not of_b(labels), 0, DAY), ("b", of_b, 0, 12 * HOUR))
+    with pytest.raises(InfeasiblePlanError, match="100Gi"):
+        sized(site, nodeTypes=[N16 | {"disk": "10Gi"}])

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from clustersizer.api import API_VERSION, HOSTNAME, KIND, ZONE, Amounts, PlanWarning, format_quantity, stored_amount
+from clustersizer.demand import is_lasting_taint
 
 Node = dict[str, Any]
 
@@ -16,7 +17,6 @@ GUESSED_PRICES = PlanWarning(
 _GI, _MI = 2**30, 2**20
 _INSTANCE_TYPE = "node.kubernetes.io/instance-type"
 _PER_NODE = (HOSTNAME, "beta.kubernetes.io/", "failure-domain.", "topology.")
-_PASSING_TAINTS = ("node.kubernetes.io/", "node.cloudprovider.", "ToBeDeleted", "DeletionCandidate", "karpenter.sh/")
 
 
 def _amounts(node: Node, field: str) -> Amounts:
@@ -29,11 +29,7 @@ def _labels(node: Node) -> dict[str, str]:
 
 
 def _taints(node: Node) -> list[dict[str, str]]:
-    lasting = (
-        taint
-        for taint in node.get("spec", {}).get("taints", ())
-        if not taint.get("key", "").startswith(_PASSING_TAINTS)
-    )
+    lasting = (taint for taint in node.get("spec", {}).get("taints", ()) if is_lasting_taint(taint.get("key", "")))
     return [{field: taint[field] for field in ("key", "value", "effect") if field in taint} for taint in lasting]
 
 

@@ -28,6 +28,7 @@ from clustersizer.demand._model import (
     total_demand,
 )
 from clustersizer.demand._patch_targets import NOWHERE, PATCHABLE, usual_target
+from clustersizer.demand._taints import is_lasting_taint
 from clustersizer.demand._timeline import Axis
 from clustersizer.demand._trend import BUSY_PERCENTILE, SAMPLE_SPACING, TREND_WEEKS, estimate_trend
 
@@ -64,6 +65,7 @@ __all__ = [
     "grown",
     "grown_claims",
     "in_columns",
+    "is_lasting_taint",
     "listed",
     "rate_of",
     "total_demand",

@@ -34,6 +34,8 @@ from clustersizer.demand.history.pods import (
     read_coverage,
     read_presence,
     stem,
+    through_silences,
+    with_all_that_was_heard,
     with_pod_parts,
     without_finished,
 )
@@ -48,7 +50,7 @@ class Recording:
     missing_series: set[str]
     without_requests: list[WorkloadId]
     peak_query: PeakQuery
-    last_heard: int  # the end of the history, or where a shard that is still silent fell silent
+    last_heard: int  # the end of the last scrape
     device_claimants: set[PodName]
     warnings: list[PlanWarning]
 
@@ -80,17 +82,19 @@ class Recorder:
         inventory.read(state, span, owners, census, self.progress)
         clusters.check_whole(census)
         inventory.follow_resizes(state, steps)
-        observed, about_shards = read_coverage(state, phases, census, inventory, steps)
-        presence = read_presence(state, phases, steps, observed, self.progress)
+        coverage = read_coverage(state, phases, census, inventory, steps)
+        state = replace(state, lost=coverage.lost)
+        presence = read_presence(state, phases, steps, coverage.scraped, self.progress)
         about_clusters = clusters.check_other_labels(census, presence)
-        presence = without_finished(presence, state, phases, owners, steps, observed)
+        presence = through_silences(presence, coverage, census, owners, steps)
+        presence = without_finished(presence, state, phases, owners, steps, coverage.scraped)
         self._check_pods(presence, inventory)
 
         cadvisor, usage = None, None
         if history.basis != "Requests":
             cadvisor = find_cadvisor(self.client, scope, span, self.pool)
             reader = UsageReader(cadvisor, presence, steps, first_steps)
-            usage = reader.read(history.percentile, observed, inventory.most_pods, self.progress)
+            usage = reader.read(history.percentile, coverage.whole, inventory.most_pods, self.progress)
             self._check_usage(usage)
 
         resources = tuple(dict.fromkeys([*inventory.resources(), *self.defaults]))
@@ -106,13 +110,13 @@ class Recorder:
         if cadvisor is not None:
             self.progress("Reading what containers used", None)
             workloads = with_pod_parts(workloads, state, cadvisor, inventory, span)
-        seen_steps = Steps(steps.edges, observed.astype(np.int64))
+        seen_steps = Steps(steps.edges, coverage.whole.astype(np.int64))
         past = Past(
             presence.span, workloads, resources, history.basis, zone, step, slot, seen_steps, steps.edges[first_steps]
         )
         jobs_waited = any(pod.waited for job in workloads if job.nature is Nature.JOB for pod in job.pods)
         return Recording(
-            past=past,
+            past=with_all_that_was_heard(past, coverage),
             usage=usage,
             inventory=inventory,
             missing_series=owners.missing | ({queries.SCHEDULED} if jobs_waited and not phases.waiting else set()),
@@ -123,9 +127,9 @@ class Recorder:
                 and any(replace(workload.id, name=pod.owner) in incomplete for pod in workload.pods)
             ],
             peak_query=PeakQuery(state, cadvisor, history.basis, phases, presence.interval, step),
-            last_heard=presence.span.stop if about_shards else span.stop,
+            last_heard=presence.span.stop,
             device_claimants=device_claimants(state, span),
-            warnings=[*about_clusters, *about_shards, *missing_series(state, phases, inventory, presence)],
+            warnings=[*about_clusters, *coverage.warnings, *missing_series(state, phases, inventory, presence)],
         )
 
     @property

@@ -59,11 +59,23 @@ class Scrapes(NamedTuple):
     values: Floats
 
 
+class LostShard(NamedTuple):
+    """An exporter that is silent at the end. Its objects are taken to be as it last reported them."""
+
+    matchers: tuple[str, ...]
+    last_step: range  # in which it was heard
+
+
 @dataclass(frozen=True)
 class Source:
     client: Client
     scopes: tuple[Scope, ...]
     pool: Executor
+    lost: tuple[LostShard, ...] = ()
+
+    def lately(self, end: int, seconds: int) -> range:
+        """The time in which to look for what is there at the end. It reaches back to when every shard was heard."""
+        return range(min([end, *(shard.last_step.start for shard in self.lost)]) - seconds, end)
 
     def everywhere(self) -> "Source":
         return replace(self, scopes=tuple(scope.everywhere() for scope in self.scopes))

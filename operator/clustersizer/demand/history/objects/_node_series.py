@@ -9,16 +9,18 @@ import numpy as np
 from clustersizer.api import MINUTE
 from clustersizer.demand._model import Floats
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._queries import EXPORTED, Series
+from clustersizer.demand.history._queries import EXPORTED, READY, Series
 from clustersizer.demand.history._source import Scrapes, Source
+from clustersizer.demand.history.pods import Exporter, exporter
 
 CAPACITY, ALLOCATABLE = Series("kube_node_status_capacity"), Series("kube_node_status_allocatable")
-READY = Series("kube_node_status_condition").where('condition="Ready"', 'status="true"')
 CORDONED, TAINT = Series("kube_node_spec_unschedulable"), Series("kube_node_spec_taint")
 ROLE, LABELS = Series("kube_node_role"), Series("kube_node_labels")
 _ALL = (CAPACITY, ALLOCATABLE, READY, CORDONED, TAINT, ROLE, LABELS)
 _RECENT = 10 * MINUTE
 _SCRAPES_LATE = 2.5  # a series may lag so far behind the others, for a failed scrape or a slow remote write
+
+_Report = list[tuple[Series, Scrapes]]  # of one exporter
 
 
 @dataclass(frozen=True)
@@ -45,18 +47,31 @@ class NodeSeries:
 
 def read_node_series(source: Source, end: int) -> tuple[dict[str, NodeSeries], set[Series]]:
     """By the node's name; and which series Prometheus has for any node."""
+    reports: dict[Exporter, _Report] = {}
+    for matchers, last_step in source.lost:
+        reports |= _read_reports(source, matchers, last_step)
+    reports |= _read_reports(source, (), range(end, end))
+    by_node = defaultdict[str, dict[Series, list[Scrapes]]](lambda: {series: [] for series in _ALL})
+    for series, one in sorted(_not_ended(list(reports.values())), key=lambda entry: entry[1].times[-1]):
+        by_node[_node(one)][series].append(one)
+    nodes = {name: NodeSeries(of) for name, of in sorted(by_node.items()) if of[CAPACITY] or of[ALLOCATABLE]}
+    return nodes, {series for report in reports.values() for series, _ in report}
+
+
+def _read_reports(source: Source, matchers: tuple[str, ...], last_heard: range) -> dict[Exporter, _Report]:
+    """The minutes before the last scrape, which came at some time in `last_heard`."""
     (scope,) = source.without_namespaces().scopes
 
     def scrapes(series: Series) -> list[Scrapes]:
-        found = source.client.samples(scope.select(series), end - _RECENT, end)
-        return [Scrapes(_as_exported(labels), times, values) for labels, times, values in found]
+        selector = scope.select(series.where(*matchers))
+        return [Scrapes(*one) for one in source.client.samples(selector, last_heard.start - _RECENT, last_heard.stop)]
 
-    found = dict(zip(_ALL, source.pool.map(scrapes, _ALL)))
-    by_node = defaultdict[str, dict[Series, list[Scrapes]]](lambda: {series: [] for series in _ALL})
-    for series, one in _not_ended(found):
-        by_node[one.labels.get("node", "")][series].append(one)
-    nodes = {name: NodeSeries(of) for name, of in sorted(by_node.items()) if of[CAPACITY] or of[ALLOCATABLE]}
-    return nodes, {series for series in _ALL if found[series]}
+    found = [(series, one) for series, some in zip(_ALL, source.pool.map(scrapes, _ALL)) for one in some]
+    since, reports = _newest(found) - _RECENT, defaultdict(list)
+    for series, (labels, times, values) in found:
+        if (recent := times >= since).any():
+            reports[exporter(labels)].append((series, Scrapes(_as_exported(labels), times[recent], values[recent])))
+    return reports
 
 
 def _as_exported(labels: LabelSet) -> LabelSet:
@@ -64,10 +79,19 @@ def _as_exported(labels: LabelSet) -> LabelSet:
     return labels | {name.removeprefix(EXPORTED): value for name, value in labels.items() if name.startswith(EXPORTED)}
 
 
-def _not_ended(found: dict[Series, list[Scrapes]]) -> Iterator[tuple[Series, Scrapes]]:
-    sizes = [*found[CAPACITY], *found[ALLOCATABLE]]
-    newest = max((one.times[-1] for one in sizes), default=0)
+def _node(one: Scrapes) -> str:
+    return one.labels.get("node", "")
+
+
+def _newest(report: _Report) -> float:
+    return max((float(one.times[-1]) for _, one in report), default=0)
+
+
+def _not_ended(reports: list[_Report]) -> Iterator[tuple[Series, Scrapes]]:
+    """A series has ended if its exporter went on without it, or another did that has some of the same nodes."""
+    sizes = [one for report in reports for series, one in report if series in (CAPACITY, ALLOCATABLE)]
     interval = max((np.diff(one.times).mean() for one in sizes if len(one.times) > 1), default=_RECENT)
-    for series, scraped in found.items():
-        current = (one for one in scraped if one.times[-1] > newest - _SCRAPES_LATE * interval)
-        yield from ((series, one) for one in sorted(current, key=lambda one: one.times[-1]))
+    heard = [({_node(one) for _, one in report}, _newest(report)) for report in reports]
+    for report, (nodes, _) in zip(reports, heard):
+        newest = max(time for others, time in heard if nodes & others)
+        yield from ((series, one) for series, one in report if one.times[-1] > newest - _SCRAPES_LATE * interval)

@@ -9,8 +9,9 @@ from typing import Literal
 
 from clustersizer.api import Amounts, InputError, PlanWarning, Taint, validate
 from clustersizer.demand._model import CurrentNode, Lister, listed
+from clustersizer.demand._taints import DOWN, OUT_OF_SERVICE, PASSING, UNSCHEDULABLE, is_lasting_taint
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._queries import Series
+from clustersizer.demand.history._queries import READY, Series
 from clustersizer.demand.history._source import Source
 from clustersizer.demand.history.objects._live_nodes import LiveNode, read_live_nodes
 from clustersizer.demand.history.objects._node_series import (
@@ -18,7 +19,6 @@ from clustersizer.demand.history.objects._node_series import (
     CAPACITY,
     CORDONED,
     LABELS,
-    READY,
     ROLE,
     TAINT,
     NodeSeries,
@@ -27,16 +27,6 @@ from clustersizer.demand.history.objects._node_series import (
 from clustersizer.demand.history.pods import Inventory, whole_units
 
 _ROLE_LABEL = "node-role.kubernetes.io/"
-_OUT_OF_SERVICE, _UNSCHEDULABLE = "node.kubernetes.io/out-of-service", "node.kubernetes.io/unschedulable"
-_DOWN = {"node.kubernetes.io/not-ready", "node.kubernetes.io/unreachable"}
-_TROUBLES = ("memory-pressure", "disk-pressure", "pid-pressure", "network-unavailable")
-#: The beginnings of the taints that controllers put on a node for a while.
-_PASSING = (
-    *(f"node.kubernetes.io/{trouble}" for trouble in _TROUBLES),
-    "node.cloudprovider.kubernetes.io/",
-    "ToBeDeletedByClusterAutoscaler",
-    "karpenter.sh/",
-)
 _WARNINGS = {
     "NotReadyNodes": "These nodes were NotReady when the history ended, so they are not among today's: {}.",
     "CordonedNodes": "These of today's nodes are cordoned, so they are judged as taking no new pods: {}.",
@@ -52,7 +42,8 @@ def read_nodes(
     live = read_live_nodes(cluster) if cluster and scraped else {}
     exported_keys = {key for series in scraped.values() for one in series.of[LABELS] for key in one.labels}
     readings = [_Reading(name, series, live.get(name), exported) for name, series in scraped.items()]
-    return [reading.node(inventory, exported_keys) for reading in readings], list(_warnings(readings))
+    nodes = [reading.node(inventory, exported_keys) for reading in readings]
+    return nodes, [*_about_sizes(readings), *_warnings(readings)]
 
 
 @dataclass
@@ -64,7 +55,7 @@ class _Reading:
 
     def node(self, inventory: Inventory, exported_keys: set[str]) -> CurrentNode:
         capacity, allocatable = (self._amounts(series, inventory) for series in (CAPACITY, ALLOCATABLE))
-        lasting = [taint for taint, _ in self._taints if not _is_set_for_a_state(taint)]
+        lasting = [taint for taint, _ in self._taints if is_lasting_taint(taint.key)]
         labels = self.series.of[LABELS][-1].labels if self.series.of[LABELS] else {}
         return CurrentNode(
             name=self.name,
@@ -110,11 +101,11 @@ class _Reading:
 
     @cached_property
     def is_ready(self) -> bool | None:
-        if any(taint.key == _OUT_OF_SERVICE for taint, _ in self._taints):
+        if any(taint.key == OUT_OF_SERVICE for taint, _ in self._taints):
             return False
         if self.series.of[READY]:
             return not self._has_settled_at(READY, 0)
-        if any(taint.key in _DOWN for taint in self.settled_taints()):
+        if any(taint.key in DOWN for taint in self.settled_taints()):
             return False
         return self.live.is_ready if self.live else None
 
@@ -124,11 +115,7 @@ class _Reading:
             return self._has_settled_at(CORDONED, 1)
         if self.live:
             return self.live.is_cordoned
-        return any(taint.key == _UNSCHEDULABLE for taint in self.settled_taints())
-
-
-def _is_set_for_a_state(taint: Taint) -> bool:
-    return taint.key in (*_DOWN, _UNSCHEDULABLE, _OUT_OF_SERVICE) or taint.key.startswith(_PASSING)
+        return any(taint.key == UNSCHEDULABLE for taint in self.settled_taints())
 
 
 @cache
@@ -146,6 +133,22 @@ def _label(labels: LabelSet, exported_keys: set[str], live: LiveNode | None, key
     return False if name in exported_keys else None
 
 
+def _about_sizes(readings: list[_Reading]) -> Iterator[PlanWarning]:
+    if not readings:
+        message = (
+            f"There is no {CAPACITY.metric} or {ALLOCATABLE.metric} in the history's last minutes, so today's nodes "
+            "are unknown: they get no verdict or price, and do not tell what a node type reserves. Let Prometheus "
+            "keep the kube_node_* series of kube-state-metrics."
+        )
+        yield PlanWarning(reason="MissingSeries", message=message)
+    if sizeless := [reading.name for reading in readings if not reading.series.of[CAPACITY]]:
+        message = (
+            f"There is no {CAPACITY.metric} for these nodes, so their allocatable stands for their size, and they may "
+            f"match the wrong node type or none: {listed(sizeless)}. Let Prometheus keep that series."
+        )
+        yield PlanWarning(reason="MissingSeries", message=message)
+
+
 def _warnings(readings: list[_Reading]) -> Iterator[PlanWarning]:
     up = [reading for reading in readings if reading.is_ready is not False]
     named = {
@@ -155,7 +158,7 @@ def _warnings(readings: list[_Reading]) -> Iterator[PlanWarning]:
             f"{taint.key} on {reading.name}"
             for reading in up
             for taint in reading.settled_taints()
-            if taint.key.startswith(_PASSING)
+            if taint.key.startswith(PASSING) and taint.effect != "PreferNoSchedule"
         ],
     }
     for reason, names in named.items():

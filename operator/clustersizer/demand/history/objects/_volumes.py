@@ -116,7 +116,7 @@ class Volumes:
 def read_volumes(source: Source, past: Past, interval: int) -> Volumes:
     """`interval` is the time between scrapes. A cluster without claims costs one query."""
     end = int(max(past.step_edges[1:][past.step_seen], default=past.span.stop))
-    recent = range(end - max(_RECENT, interval), end)
+    recent = source.lately(end, max(_RECENT, interval))
     unscoped = source.without_namespaces()
 
     def latest(where: Source, metric: str, by: str) -> list[tuple[LabelSet, float]]:

@@ -2,10 +2,11 @@
 
 `_survey` checks how the series are named, `_census` and `_clusters` whose they are, `_shards` and `_scraped` when they
 were scraped, and `_gaps` which are missing. `_inventory` and `_owners` learn what each pod asked for and whose it was,
-`_presence` and `_finished` when it held a node, and `_pod_parts` the containers of each workload's newest pod.
+`_presence`, `_finished` and `_silences` when it held a node, and `_pod_parts` the containers of each workload's
+newest pod.
 """
 
-from clustersizer.demand.history.pods._census import Census
+from clustersizer.demand.history.pods._census import Census, Exporter, exporter
 from clustersizer.demand.history.pods._clusters import ClusterCheck
 from clustersizer.demand.history.pods._finished import without_finished
 from clustersizer.demand.history.pods._gaps import device_claimants, missing_series
@@ -14,6 +15,7 @@ from clustersizer.demand.history.pods._owners import Owners, stem, without_gener
 from clustersizer.demand.history.pods._pod_parts import with_pod_parts
 from clustersizer.demand.history.pods._presence import Presence, read_presence
 from clustersizer.demand.history.pods._shards import read_coverage
+from clustersizer.demand.history.pods._silences import through_silences, with_all_that_was_heard
 from clustersizer.demand.history.pods._survey import (
     KUBE_STATE_METRICS,
     Phases,
@@ -28,6 +30,7 @@ __all__ = [
     "KUBE_STATE_METRICS",
     "Census",
     "ClusterCheck",
+    "Exporter",
     "Inventory",
     "Owners",
     "Phases",
@@ -35,6 +38,7 @@ __all__ = [
     "Sign",
     "device_claimants",
     "exists",
+    "exporter",
     "find_cadvisor",
     "find_phases",
     "find_source",
@@ -42,7 +46,9 @@ __all__ = [
     "read_coverage",
     "read_presence",
     "stem",
+    "through_silences",
     "whole_units",
+    "with_all_that_was_heard",
     "with_pod_parts",
     "without_finished",
     "without_generated_suffix",

@@ -77,6 +77,9 @@ class Census:
         without = self.origins.keys() - chain.from_iterable(carriers.values())
         return carriers | ({"": list(without)} if without else {})
 
+    def pods_of(self, name: Exporter) -> Pods:
+        return set().union(*(pods for origin, pods in self.origins.items() if exporter(dict(origin)) == name))
+
     def pods_by(self, label: str) -> dict[str, Pods]:
         return {
             value: set().union(*(self.origins[origin] for origin in origins))
