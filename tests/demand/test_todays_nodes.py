@@ -2,7 +2,7 @@
 
 import pytest
 
-from clustersizer.api import ClusterError
+from clustersizer.api import ClusterError, InfeasiblePlanError
 from clustersizer.cli._draft import draft_node_types
 from tests.bed.prometheus import VictoriaMetrics
 from tests.bed.site import GI, HOUR, MINUTE, Site
@@ -353,3 +353,71 @@ def test_drafted_types_match_the_nodes_that_they_were_drafted_from(judged):
     status = judged(site, live=listing(*nodes), nodeTypes=draft_node_types(nodes, owned=True))
     assert (current(status).holds, current(status).cost, status.recommendation.nodes) == (False, 0, 4)
     assert not any("allocatable" in line for line in status.assumptions)
+
+
+UNUSUAL = {
+    "huge pages": {"extended": {"hugepages-1Gi": 40 * GI}},
+    "a device": {"extended": {GPU: 4}},
+    "a taint": {"taints": ["only=batch:NoSchedule"]},
+}
+
+
+@pytest.mark.parametrize("trait", UNUSUAL)
+def test_an_unusual_node_does_not_set_its_types_allocatable(judged, trait):
+    site = site_with(2, pods=3, memory=32 * GI, allocatable={"memory": 60 * GI})
+    add(site, "least", 1, allocatable={"memory": 59 * GI})
+    add(site, "odd", 1, allocatable={"memory": 20 * GI}, **UNUSUAL[trait])
+    status = judged(site)
+    assert pools(status) == {"N16": 3}
+    assert "N16 (memory 59Gi). It is that of least-0 for N16." in " ".join(status.assumptions)
+
+
+def test_huge_pages_that_the_type_lacks_count_only_if_every_worker_has_them(judged):
+    def assumed(others):
+        site = site_with(pods=1, allocatable={"memory": 20 * GI}, **UNUSUAL["huge pages"])
+        add(site, "other", others, cpu=8)
+        return " ".join(judged(site).assumptions)
+
+    assert "N16 (memory 20Gi)" in assumed(others=0)
+    assert "N16 (memory 60Gi)" in assumed(others=1)
+
+
+def test_a_pod_that_the_real_allocatable_keeps_out_is_told_whose_it_is(judged):
+    site = site_with(pods=1, memory=32 * GI)
+    add(site, "tight", 1, allocatable={"memory": 20 * GI})
+    with pytest.raises(InfeasiblePlanError, match=r"(?s)fits no node type.*tight-0 for N16"):
+        judged(site)
+
+
+def test_the_order_of_workloads_does_not_change_a_roles_value(judged):
+    site, role = site_with(pods=1, roles=["worker"]), "node-role.kubernetes.io/worker"
+    terms = {"nodeSelectorTerms": [{"matchExpressions": [{"key": role, "operator": "Exists"}]}]}
+    both = [
+        workload("by-value", 1, 2, nodeSelector={role: "true"}),
+        workload("by-key", 1, 2, affinity={"nodeAffinity": {"requiredDuringSchedulingIgnoredDuringExecution": terms}}),
+    ]
+    for workloads in (both, both[::-1]):
+        assert current(judged(site, nodeTypes=[N16 | {"labels": {role: "true"}}], workloads=workloads)).holds
+
+
+@pytest.mark.parametrize("dropped", [["capacity"], ["capacity", "allocatable"]])
+def test_dropped_sizes_of_nodes_are_named(judged, dropped):
+    site, metrics = site_with(), [f"kube_node_status_{name}" for name in dropped]
+    site.drop(*metrics)
+    assert f"There is no {' or '.join(metrics)} " in about_nodes(judged(site))
+
+
+def test_owned_nodes_with_less_room_than_their_type_are_named(judged):
+    site = site_with(pods=18, cpu=0.1, memory=8 * GI, allocatable={"memory": 52 * GI})
+    status = judged(site, nodeTypes=[N16 | {"owned": 3, "reservedPreset": "k3s"}])
+    assert (status.recommendation.cost, current(status).holds) == (0, False)
+    assert "worker-0 (memory 52Gi, not 64Gi)" in warnings(status)["OwnedNodesDiffer"]
+    assert "OwnedNodesDiffer" not in warnings(judged(site, nodeTypes=[N16 | {"owned": 3}]))
+
+
+@pytest.mark.parametrize(("workers", "holds"), [(2, False), (3, True)])
+def test_a_failing_verdict_names_the_tainted_nodes_that_unread_rules_may_allow(judged, workers, holds):
+    site = site_with(workers)
+    add(site, "infra", 2, taints=["infra=reserved:NoSchedule"])
+    status = judged(site)
+    assert (current(status).holds, "infra-0" in warnings(status).get("RulesNotRead", "")) == (holds, not holds)

@@ -132,7 +132,7 @@ def size(
         *steps.warnings(),
         *about_verdicts,
         *about_drains,
-        *about_today(site, fleets.values()),
+        *about_today(site, fleets.values(), verdicts or []),
         *sizer.constraints.warnings(),
         *about_the_fleet(solved, status.comparison),
         *about_the_search(site, searched, solved.result.cost),

@@ -40,7 +40,7 @@ def _explained(site: Site, error: NoFleetError, offered: list[Offer]) -> SizingE
             f"No fleet was found that buys at most {spec.max_node_types} of the node types, though there is one "
             "with more; raise spec.maxNodeTypes."
         )
-    cause = infeasible(spec.availability, error.encoding, error.stuck, offered)
+    lines = [str(infeasible(spec.availability, error.encoding, error.stuck, offered)), *site.assumptions]
     if spec.growth and any(site.rates.values()):
-        return InfeasiblePlanError(f"{cause}\nThat is the demand after spec.growth, in year {spec.growth.years:g}.")
-    return cause
+        lines.insert(1, f"That is the demand after spec.growth, in year {spec.growth.years:g}.")
+    return InfeasiblePlanError("\n".join(lines))

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from clustersizer.api import CURRENT, ZONE, FleetPool, PlanWarning
+from clustersizer.api import CURRENT, ZONE, FleetPool, FleetVerdict, PlanWarning, readable_quantity
 from clustersizer.demand import listed
 from clustersizer.planning.judging._given_fleets import Given
-from clustersizer.planning.posing import DISK, HAS_DISK, Fleet, Match, Site, money
+from clustersizer.planning.posing import DISK, HAS_DISK, Fleet, Match, Site, allocatable_of, money
 
 _OR_LIST_NODES = "or let clustersizer list the cluster's nodes"
 
@@ -72,7 +72,7 @@ def _obstacle(site: Site) -> str | None:
     return "labels" if _unread_labels(site, workers) else None
 
 
-def about_today(site: Site, steps: Iterable[Fleet]) -> Iterator[PlanWarning]:
+def about_today(site: Site, steps: Iterable[Fleet], verdicts: list[FleetVerdict]) -> Iterator[PlanWarning]:
     """`steps` are the fleets of the answer."""
     if unmatched := _unmatched(site.today.up):
         outcome = (
@@ -84,7 +84,22 @@ def about_today(site: Site, steps: Iterable[Fleet]) -> Iterator[PlanWarning]:
         yield PlanWarning(reason="UnmatchedNodes", message=message)
     if site.today.up and not _obstacle(site):
         yield from (PlanWarning(reason="MissingSeries", message=message) for message in _not_read(site))
+    if any(verdict.name == CURRENT and verdict.holds is False for verdict in verdicts):
+        yield from _about_unknown_tolerations(site)
     yield from _about_owned(site, steps)
+
+
+def _about_unknown_tolerations(site: Site) -> Iterator[PlanWarning]:
+    today = site.today
+    unread = [each.id for each in site.demand.workloads if each.observed and each.rules is None and not each.per_node]
+    tainted = [match for match in today.up if today.is_tainted(match) and not match.node.is_server]
+    if unread and tainted:
+        message = (
+            f"Today's nodes fail, but their verdict leaves these tainted nodes unused by any workload of unknown "
+            f"tolerations that fits another node: {_names(tainted)}. They may hold if some of these run there: "
+            f"{listed(unread)}. Let clustersizer read the cluster's rules, or declare those workloads."
+        )
+        yield PlanWarning(reason="RulesNotRead", message=message)
 
 
 def _not_read(site: Site) -> Iterator[str]:
@@ -126,17 +141,34 @@ def _about_owned(site: Site, steps: Iterable[Fleet]) -> Iterator[PlanWarning]:
             return False
         return any(taint not in site.node_types[match.node_type].taints for taint in site.today.taints(match))
 
+    def lacks(match: Match) -> str:
+        """The resources of which it has less than its type."""
+        stated = allocatable_of(site.node_types[match.node_type]) if match.node_type else {}
+        return ", ".join(
+            f"{name} {readable_quantity(name, real)}, not {readable_quantity(name, stated[name])}"
+            for name, real in site.today.allocatable(match).items()
+            if real < stated.get(name, 0) and match.node.allocatable and name != DISK
+        )
+
     owned = Counter({name: kind.owned for name, kind in site.node_types.items()})
     used = Counter[str]()
     for fleet in steps:
         used |= fleet.by_type() & owned
-    short = used - _counts([match for match in site.today.up if not is_closed(match)])
+    usable = [match for match in site.today.up if not is_closed(match)]
+    short, sentences = used - _counts(usable), []
     if unfit := [match for match in (*site.today.down, *filter(is_closed, site.today.up)) if match.node_type in short]:
-        message = (
+        sentences.append(
             f"The answer counts on owned nodes that are NotReady, cordoned, or have taints that their node type "
             f"lacks: {_names(unfit)}. If they will stay so, lower `owned`."
         )
-        yield PlanWarning(reason="OwnedNodesDiffer", message=message)
+    short = used - _counts([match for match in usable if not lacks(match)])
+    if small := [f"{each.node.name} ({lacks(each)})" for each in usable if each.node_type in short and lacks(each)]:
+        sentences.append(
+            f"The answer counts on owned nodes that leave pods less than their node type says: {listed(small, 3)}. "
+            "Correct the type's `reserved`, or give those nodes a type of their own."
+        )
+    if sentences:
+        yield PlanWarning(reason="OwnedNodesDiffer", message=" ".join(sentences))
 
 
 def assumed_of_today(site: Site) -> Iterator[str]:

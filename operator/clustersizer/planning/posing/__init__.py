@@ -15,7 +15,7 @@ from clustersizer.planning.posing._node_matching import Match
 from clustersizer.planning.posing._offers import ARCHITECTURE, Offer, Slot, zones_of
 from clustersizer.planning.posing._pod_views import TRIAL_SEED, always_on, as_pods, played_length, scheduler_of
 from clustersizer.planning.posing._priorities import classes_to_choose, needs_the_default, new_priorities
-from clustersizer.planning.posing._reserved import capacity_of
+from clustersizer.planning.posing._reserved import allocatable_of, capacity_of
 from clustersizer.planning.posing._scene import Scene, Solved
 from clustersizer.planning.posing._settings import NOTHING, Allowed, Settings
 from clustersizer.planning.posing._shared_requests import CAUTIONS, CPU_OVERLOAD, asking, lowers_memory, requests_of
@@ -53,6 +53,7 @@ __all__ = [
     "Slot",
     "Solved",
     "Tier",
+    "allocatable_of",
     "always_on",
     "as_pods",
     "asking",

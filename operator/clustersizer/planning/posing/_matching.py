@@ -1,5 +1,7 @@
 """Whether a pod's selectors and tolerations admit a node, as kube-scheduler's filters decide it."""
 
+from collections import defaultdict
+
 from clustersizer.api import HOSTNAME, HostPort, NodeSelectorTerm, PodRules, Taint
 from clustersizer.demand import listed
 
@@ -17,11 +19,13 @@ def wanted_labels(rules: PodRules) -> set[str]:
     return {*rules.node_selector, *(part.key for part in parts if part.operator not in ("NotIn", "DoesNotExist"))}
 
 
-def selected_values(rules: PodRules) -> dict[str, str]:
-    """The keys of all node labels that it looks at, each with a value that it asks for, if there is one."""
-    parts = (part for term in node_terms(rules) or () for part in term.match_expressions)
-    values = {part.key: part.values[0] if part.operator == "In" else "" for part in parts} | rules.node_selector
-    return {key: value for key, value in values.items() if key != HOSTNAME}
+def selected_values(rules: PodRules) -> dict[str, set[str]]:
+    """The keys of all node labels that it looks at, each with the values that it asks for."""
+    values = defaultdict[str, set[str]](set)
+    for part in (part for term in node_terms(rules) or () for part in term.match_expressions):
+        values[part.key].update(part.values if part.operator == "In" else ())
+    values |= {key: {value} for key, value in rules.node_selector.items()}
+    return {key: asked for key, asked in values.items() if key != HOSTNAME}
 
 
 def hard(taints: list[Taint]) -> list[Taint]:

@@ -39,8 +39,10 @@ class Today:
         self.down = [match for match in matches if match.node.is_ready is False]
         self.up = [match for match in matches if match.node.is_ready is not False]
         selections = (selected_values(workload.rules) for workload in workloads if workload.rules and matches)
-        #: The labels that pods look at.
-        self.selected = {key: value for some in selections for key, value in some.items()}
+        #: The labels that pods look at, and how many workloads ask for each value.
+        self.selected: dict[str, Counter[str]] = {}
+        for key, values in (entry for some in selections for entry in some.items()):
+            self.selected.setdefault(key, Counter()).update(values)
         self.node_types: dict[str, NodeType] = {}
         self.server_types: set[str] = set()
         self.pools: list[FleetPool] = []
@@ -62,11 +64,11 @@ class Today:
         return zone if (zone := node.label(ZONE)) and zone in self._spec.availability.zones else None
 
     def _kind(self, match: Match) -> _Kind:
-        taints, room = tuple(map(str, self.taints(match))), self._allocatable(match).values()
+        taints, room = tuple(map(str, self.taints(match))), self.allocatable(match).values()
         labels = frozenset(self._labels(match).items())
         return _Kind(match.node_type, match.node.is_server, labels, taints, tuple(f"{size:.2e}" for size in room))
 
-    def _allocatable(self, match: Match) -> Amounts:
+    def allocatable(self, match: Match) -> Amounts:
         stated, real = allocatable_of(self._stated_type(match)), match.node.allocatable
         if real is None:
             real = stated if match.node_type else match.node.capacity
@@ -80,8 +82,11 @@ class Today:
             taints = [*self._stated_type(match).taints, *filter(None, [self._server_taint] * node.is_server)]
         return hard(taints) + [_CORDON] * node.is_cordoned
 
+    def is_tainted(self, match: Match) -> bool:
+        return any(taint != _CORDON for taint in self.taints(match))
+
     def is_dedicated_server(self, match: Match) -> bool:
-        return match.node.is_server and any(taint != _CORDON for taint in self.taints(match))
+        return match.node.is_server and self.is_tainted(match)
 
     def has_read(self, node: CurrentNode, key: str) -> bool:
         return node.label(key) is not None or (key.startswith(ROLE) and node.roles is not None)
@@ -92,7 +97,7 @@ class Today:
         for key, asked in self.selected.items():
             value = node.label(key)
             if not isinstance(value, str) and key.startswith(ROLE) and node.roles is not None:
-                value = key.removeprefix(ROLE) in node.roles and asked  # the series do not tell a role's value
+                value = key.removeprefix(ROLE) in node.roles and _likeliest(asked, stated.get(key, ""))
             if (value := stated.get(key, False) if value is None else value) is not False and key != ZONE:
                 labels[key] = value
         is_tied = ZONE in stated or not self._zone(node)
@@ -102,7 +107,7 @@ class Today:
     def _type_for(self, kind: _Kind, alike: list[Match]) -> str:
         """The plan's own, if pods could not tell the difference."""
         stated, first = self._stated_type(alike[0]), alike[0]
-        tables = list(map(self._allocatable, alike))
+        tables = list(map(self.allocatable, alike))
         room = {name: min(table[name] for table in tables) for name in self._resources}
         if kind.matched and not kind.is_server and self._is_as_stated(stated, kind, room):
             return kind.matched
@@ -131,3 +136,8 @@ class Today:
         labels = {(key, value) for key, value in labels_of(stated).items() if key in (*self.selected, ZONE)}
         same_room = all(allocatable_of(stated).get(name, 0) == amount for name, amount in room.items())
         return same_room and labels == kind.labels and {*map(str, hard(stated.taints))} == {*kind.taints}
+
+
+def _likeliest(asked: Counter[str], stated: str) -> str:
+    """The series do not tell a role's value. It is the one that most workloads ask for, and then the node type's."""
+    return max([stated, *asked], key=lambda value: (asked[value], value == stated, value))
