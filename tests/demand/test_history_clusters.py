@@ -111,3 +111,21 @@ def test_one_cluster_is_one(sized, case):
     status = sized(ONE[case]())
     assert cores(status) == 8
     assert "SeveralClusters" not in warnings(status)
+
+
+@pytest.mark.parametrize("label", ["zone", "prometheus_instance", "host_cluster"])
+@pytest.mark.parametrize("second", [A, B])
+def test_a_targets_label_is_named_though_it_looks_like_a_shards(sized, label, second):
+    targets = A | {label: "east"}, second | {label: "west"}
+    site = parts(*targets)
+    for site.labels in targets:
+        site.asks("coredns", 2, namespace="kube-system")
+    assert f"matchLabels: {{{label}: east}}" in warnings(sized(site))["SeveralClusters"]
+
+
+@pytest.mark.parametrize("label", ["k8s.cluster.name", "deployment.environment"])
+def test_a_dotted_label_that_is_advised_can_be_chosen(sized, label):
+    site = parts(A | {label: "x"}, B | {label: "y"})
+    with pytest.raises(InputError, match=f"matchLabels: {{{label}: x}}"):
+        sized(site, server=VictoriaMetrics)
+    assert cores(sized(site, matchLabels={label: "x"})) == 4

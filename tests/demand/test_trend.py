@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from clustersizer.api import InputError
 from clustersizer.demand._trend import estimate_trend, trend_warnings
 from tests.bed.prometheus import prometheus
 from tests.bed.proxy import Gateway
@@ -196,3 +197,38 @@ def test_a_server_that_does_not_downsample_is_asked_for_no_hourly_means(long_ter
         found = demand(gateway.url, history=site.history(lookback="1d", step="15m"), growth={"percentPerYear": "Trend"})
     assert "5 full weeks" in warnings(found)["TrendUnknown"]
     assert not [request for request in gateway.seen if "[1h]" in request.parameters["query"]]
+
+
+def with_a_former_cluster(ours, theirs):
+    """Both are steady, and theirs ends in week 16."""
+    site = Site(26 * WEEK, interval=HOUR, phases=("Running",))
+    for site.labels, name, end in ((ours, "web", None), (theirs, "legacy", 16 * WEEK - DAY)):
+        site.node(name, 16, 64 * GI, end=end)
+        site.deployment(name, 2, 5, end=end, node=name)
+    return site
+
+
+def trend_of(site, url, **more):
+    return demand(url, history=site.history(lookback="1d", step="1h", **more), growth={"percentPerYear": "Trend"}).trend
+
+
+@pytest.mark.parametrize("label", ["cluster", "env"])
+def test_a_cluster_that_ended_before_the_lookback_stops_a_trend(tmp_path, label):
+    site = with_a_former_cluster({label: "new"}, {label: "old"})
+    with prometheus(site, tmp_path) as server:
+        with pytest.raises(InputError, match=rf"several clusters \({label}: new, old\).* that Trend reads"):
+            trend_of(site, server.url)
+        trend = trend_of(site, server.url, matchLabels={label: "new"})
+    assert (trend.weeks, rates(trend)) == (26, (0, 0, 0))
+
+
+def test_weeks_that_may_hold_another_cluster_are_left_out(tmp_path):
+    site = with_a_former_cluster({"instance": "a"}, {"instance": "b"})
+    with prometheus(site, tmp_path) as server:
+        trend = trend_of(site, server.url)
+    assert (trend.weeks, rates(trend)) == (10, (0, 0, 0))
+
+
+def test_a_faster_resource_grows_from_what_is_in_use():
+    gpus = np.minimum(1 + np.arange(26) // 4, 6).astype(float)
+    assert "from 6 to " in faster(gpu=gpus)["ResourceGrowsFaster"]

@@ -117,8 +117,8 @@ class History(Model):
     @classmethod
     def _label_names(cls, labels: dict[str, str]) -> dict[str, str]:
         for name in labels:
-            if not re.fullmatch(r"(?!__)[a-zA-Z_][a-zA-Z0-9_]*", name):
-                raise FieldError("is not a Prometheus label name; use letters, digits and underscores", name)
+            if not re.fullmatch(r"(?!__)[a-zA-Z_][a-zA-Z0-9_./-]*", name):
+                raise FieldError("is not a Prometheus label name; use letters, digits and any of _ . / -", name)
         return labels
 
     @model_validator(mode="after")

@@ -87,12 +87,14 @@ def _about_faster_resources(others: Mapping[str, Floats], percent: float) -> lis
     for name, levels in others.items():
         if _weeks(levels) < LEAST_WEEKS:
             continue
-        line = _straight_line(*_known(levels))
-        planned, reached = line.today * (1 + percent / 100), line.today + line.high
-        if line.today + line.low > planned and reached > _NOTABLE_EXCESS * planned:
-            now, then, sized = (readable_quantity(name, amount) for amount in (line.today, reached, planned))
-            rate = f"{line.high / line.today:.0%}"
-            faster.append(f"{name} by up to {rate} a year, from {now} to {then} in a year, not {sized}")
+        years, known = _known(levels)
+        line, today = _straight_line(years, known), float(known[-1])  # the plan grows what is in use, not the line
+        planned, reached = today * (1 + percent / 100), today + line.high
+        if today + line.low > planned and reached > _NOTABLE_EXCESS * planned:
+            now, then, sized = (readable_quantity(name, amount) for amount in (today, reached, math.ceil(planned)))
+            faster.append(
+                f"{name} by up to {line.high / today:.0%} a year, from {now} to {then} in a year, not {sized}"
+            )
     message = (
         f"These grow faster than the plan's {percent:g}% a year, which follows CPU and memory: {listed(faster)}. "
         "Only an entry of growth.overrides for the workloads that ask for them sizes for that."

@@ -40,7 +40,8 @@ class Endpoint:
 
     def namespaces(self, history: History) -> frozenset[str]:
         """Where kube-state-metrics saw pods, at the end of the history or else within it."""
-        matchers = [f"{name}={_quoted(value)}" for name, value in history.match_labels.items()]
+        # Servers differ in how a name such as k8s.cluster.name is written, and a probe can do without it.
+        matchers = [f"{name}={_quoted(value)}" for name, value in history.match_labels.items() if name.isidentifier()]
         when = {"time": str(int(history.end.timestamp()))} if history.end else {}
         lookback = int(parse_duration(history.lookback))
         signs = {"kube_pod_status_phase": ['phase="Running"'], "kube_pod_info": []}  # a hub may have no phases

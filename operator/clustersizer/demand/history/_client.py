@@ -23,6 +23,7 @@ from prometheus_api_client import PrometheusConnect
 
 from clustersizer.api import Connection, PrometheusError, parse_duration
 from clustersizer.demand._model import Floats, Ints
+from clustersizer.demand.history._queries import with_escaped_names
 
 LabelSet = dict[str, str]
 
@@ -92,6 +93,7 @@ class Client:
         address = parts.netloc.rpartition("@")[2]
         self._title = f"Prometheus {name!r} at {address}"
         self._connection, self._parameters = connection, _PARAMETERS
+        self._escapes_names = False  # once it has refused a label's name in quotes
         self._url_login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
         for path in (connection.ca_file, connection.cert_file, connection.key_file):
             if path is not None:
@@ -186,11 +188,11 @@ class Client:
             "raise the server's query limits, or narrow history.namespaces"
         )
 
-    def _attempt(self, call: Callable[..., Any], *arguments: object) -> list[dict[str, Any]]:
+    def _attempt(self, call: Callable[..., Any], query: str, *arguments: object) -> list[dict[str, Any]]:
         pauses = iter(_PAUSES)
         while True:
             try:
-                return _send(call, *arguments)
+                return self._send_in_its_dialect(call, query, *arguments)
             except _TooLarge:
                 raise
             except _Refused as refusal:
@@ -198,6 +200,19 @@ class Client:
                 if pause is None:
                     raise self.error(refusal) from None
                 time.sleep(pause)
+
+    def _send_in_its_dialect(self, call: Callable[..., Any], query: str, *arguments: object) -> list[dict[str, Any]]:
+        if not self._escapes_names:
+            try:
+                return _send(call, query, *arguments)
+            except (_Transient, _TooLarge):
+                raise
+            except _Refused:
+                if with_escaped_names(query) == query:
+                    raise
+        found = _send(call, with_escaped_names(query), *arguments)
+        self._escapes_names = True
+        return found
 
     def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         login = self._connection

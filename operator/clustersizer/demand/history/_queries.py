@@ -58,6 +58,20 @@ def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
+def _label_name(name: str) -> str:
+    """Only a server that can hold a name such as k8s.cluster.name reads it in quotes, so others stay bare."""
+    return name if name.isidentifier() else quoted(name)
+
+
+def with_escaped_names(query: str) -> str:
+    """VictoriaMetrics before 1.117 may refuse a label's name in quotes, but takes it with backslashes."""
+
+    def unquoted(text: re.Match[str]) -> str:
+        return re.sub(r"\W", r"\\\g<0>", text[1]) + "=" if text[2] else text[0]
+
+    return re.sub(r'"((?:\\.|[^"\\])*)"(=?)', unquoted, query)
+
+
 def any_of(patterns: Iterable[str]) -> str:
     """A quoted regular expression for these names, in which `*` matches any text."""
     escaped = (re.sub(r"[\\.+?()|\[\]{}^$]", r"\\\g<0>", pattern) for pattern in patterns)
@@ -102,7 +116,7 @@ class Scope:
 def plain_scope(history: History) -> Scope:
     chosen = (("=~", history.namespaces.include), ("!~", history.namespaces.exclude))
     return Scope(
-        cluster=tuple(f"{name}={quoted(value)}" for name, value in history.match_labels.items()),
+        cluster=tuple(f"{_label_name(name)}={quoted(value)}" for name, value in history.match_labels.items()),
         namespaces=tuple(f"namespace{operator}{any_of(names)}" for operator, names in chosen if names),
     )
 
@@ -113,6 +127,10 @@ Query = Callable[[Scope, int], str]
 
 def highest(series: Series, by: str) -> Query:
     return lambda scope, seconds: f"max by ({scope.by(by)}) (max_over_time({scope.select(series)}{window(seconds)}))"
+
+
+def with_every_label(series: Series) -> Query:
+    return lambda scope, seconds: f"max_over_time({scope.select(series)}{window(seconds)})"
 
 
 def lowest(series: Series, by: str) -> Query:

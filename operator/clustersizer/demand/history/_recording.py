@@ -23,6 +23,7 @@ from clustersizer.demand.history.pods import (
     Census,
     ClusterCheck,
     Inventory,
+    Moments,
     Owners,
     Presence,
     device_claimants,
@@ -85,7 +86,7 @@ class Recorder:
         coverage = read_coverage(state, phases, census, inventory, steps)
         state = replace(state, lost=coverage.lost)
         presence = read_presence(state, phases, steps, coverage.scraped, self.progress)
-        about_clusters = clusters.check_other_labels(census, presence)
+        about_clusters = clusters.check_other_labels(census, Moments.all_over(presence)) if census.origins else []
         presence = through_silences(presence, coverage, census, owners, steps)
         presence = without_finished(presence, state, phases, owners, steps, coverage.scraped)
         self._check_pods(presence, inventory)

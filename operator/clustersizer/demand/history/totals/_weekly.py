@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from clustersizer.api import DAY, HOUR, MINUTE, WEEK
-from clustersizer.demand._model import Floats, Progress
+from clustersizer.api import DAY, HOUR, MINUTE, WEEK, InputError
+from clustersizer.demand._model import Bools, Floats, Progress
 from clustersizer.demand._trend import BUSY_PERCENTILE, MAIN_RESOURCES, SAMPLE_SPACING, TREND_WEEKS
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._queries import Scope, Series
 from clustersizer.demand.history._source import Source
-from clustersizer.demand.history.pods import KUBE_STATE_METRICS, Inventory, exists, find_source
+from clustersizer.demand.history.pods import (
+    KUBE_STATE_METRICS,
+    Inventory,
+    exists,
+    find_source,
+    may_hold_several_clusters,
+)
 from clustersizer.demand.history.totals._hourly import HourlyMeans
 from clustersizer.demand.history.totals._observed import PeakQuery
 
@@ -30,6 +36,7 @@ def weekly_levels(
         query, starts = HourlyMeans.of(recent), range(starts.start - end % HOUR, end - end % HOUR, WEEK)
     query = _for_older_series(query, scope, starts)
     weeks = [range(start + SAMPLE_SPACING, start + WEEK + 1, SAMPLE_SPACING) for start in starts]
+    mixed = _weeks_with_another_cluster(query, starts)
     totals = _totals(query, weeks, progress)
     if query.basis == "Usage" and exists(recent.state, _OTHER_REQUESTS, range(end - WEEK, end)):
         requested = _totals(replace(query, cadvisor=None, basis="Requests"), weeks, progress)
@@ -38,7 +45,20 @@ def weekly_levels(
     scraped = np.any([~np.isnan(table) for table in totals.values()], axis=0)
     for resource in totals.keys() - MAIN_RESOURCES:
         totals[resource] = np.where(scraped, np.nan_to_num(totals[resource]), np.nan)
-    return {inventory.resource({"resource": resource}): _levels(table) for resource, table in totals.items()}
+    return {
+        inventory.resource({"resource": resource}): np.where(mixed, np.nan, _levels(table))
+        for resource, table in totals.items()
+    }
+
+
+def _weeks_with_another_cluster(query: PeakQuery, starts: range) -> Bools:
+    """Those that may hold one. A doubt that lasts to the end is the lookback's too, which warns of it."""
+    moments = range(starts.start, starts.stop + 1, WEEK)
+    try:
+        doubts = np.array(list(may_hold_several_clusters(query.state, query.phases, moments, query.interval)))
+    except InputError as error:
+        raise InputError(f"{error}. They are in the {TREND_WEEKS} weeks that Trend reads.") from None
+    return np.asarray((doubts[:-1] | doubts[1:]) & ~doubts[-1])
 
 
 def _begins_downsampled(raw: Source, starts: range) -> bool:
