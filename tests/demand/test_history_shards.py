@@ -250,3 +250,16 @@ def test_a_lost_shards_claims_stay(sized):
     site = scraped(site, ("a", lambda labels: not of_b(labels), 0, DAY), ("b", of_b, 0, 12 * HOUR))
     with pytest.raises(InfeasiblePlanError, match="100Gi"):
         sized(site, nodeTypes=[N16 | {"disk": "10Gi"}])
+
+
+def test_the_use_of_a_silent_shards_pods_is_still_read(sized):
+    site = cluster(DAY)
+    site.deployment("web", 2, 2, cpu_use=1, memory_use=GI)
+    site.deployment("db", 2, 2, cpu_use=1, memory_use=GI)
+    site.deployment("late", 2, 2, start=20 * HOUR, cpu_use=1, memory_use=GI)
+    cadvisor = [series for series in site.series if series[0].startswith("container_")]
+    site.drop(*{name for name, *_ in cadvisor})
+    site = with_silent_shard(site, 12 * HOUR, DAY)
+    site.series += cadvisor
+    status = sized(site, basis="Usage", timeline={"period": "Full"})
+    assert (cores(status), "ThinUsage" in warnings(status)) == (6, False)
