@@ -41,6 +41,8 @@ class Series:
 RUNNING = Series(PHASE).where('phase="Running"')
 PENDING = Series(PHASE).where('phase="Pending"')
 NODES = Series("kube_node_status_allocatable").where('resource="cpu"')
+READINESS = Series("kube_node_status_condition").where('condition="Ready"')
+READY = READINESS.where('status="true"')
 # An empty container name is the whole pod's cgroup; POD is the pause container.
 CPU_USE, MEMORY_USE = (Series(metric).where('container!=""', 'container!="POD"') for metric in (CPU, MEMORY))
 #: Each container's cores, under the names that kubernetes-mixin's recording rule has had.
@@ -54,6 +56,20 @@ def node_name(labels: dict[str, str]) -> str:
 
 def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
+
+
+def _label_name(name: str) -> str:
+    """Only a server that can hold a name such as k8s.cluster.name reads it in quotes, so others stay bare."""
+    return name if name.isidentifier() else quoted(name)
+
+
+def with_escaped_names(query: str) -> str:
+    """VictoriaMetrics before 1.117 may refuse a label's name in quotes, but takes it with backslashes."""
+
+    def unquoted(text: re.Match[str]) -> str:
+        return re.sub(r"\W", r"\\\g<0>", text[1]) + "=" if text[2] else text[0]
+
+    return re.sub(r'"((?:\\.|[^"\\])*)"(=?)', unquoted, query)
 
 
 def any_of(patterns: Iterable[str]) -> str:
@@ -100,7 +116,7 @@ class Scope:
 def plain_scope(history: History) -> Scope:
     chosen = (("=~", history.namespaces.include), ("!~", history.namespaces.exclude))
     return Scope(
-        cluster=tuple(f"{name}={quoted(value)}" for name, value in history.match_labels.items()),
+        cluster=tuple(f"{_label_name(name)}={quoted(value)}" for name, value in history.match_labels.items()),
         namespaces=tuple(f"namespace{operator}{any_of(names)}" for operator, names in chosen if names),
     )
 
@@ -111,6 +127,10 @@ Query = Callable[[Scope, int], str]
 
 def highest(series: Series, by: str) -> Query:
     return lambda scope, seconds: f"max by ({scope.by(by)}) (max_over_time({scope.select(series)}{window(seconds)}))"
+
+
+def with_every_label(series: Series) -> Query:
+    return lambda scope, seconds: f"max_over_time({scope.select(series)}{window(seconds)})"
 
 
 def lowest(series: Series, by: str) -> Query:
