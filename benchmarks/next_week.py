@@ -14,7 +14,7 @@ from benchmarks._report import header, row
 from clustersizer.api import parse_quantity, parse_spec
 from clustersizer.demand import Connection, gather, total_demand
 from clustersizer.planning import size_plan
-from tests.bed.lively import SCRAPE, LivelyCluster
+from tests.bed.lively import LOOKBACK, SCRAPE, LivelyCluster
 from tests.bed.prometheus import prometheus
 from tests.bed.site import HOUR, WEEK
 
@@ -49,13 +49,19 @@ def against_next_week(seed: int) -> Outcome:
     )
 
 
-def as_the_end_moves(seed: int, hours: int = 1) -> list[int]:
-    """The sized peak of a steady cluster, for ends so many hours apart through a week."""
-    cluster, peaks = LivelyCluster(seed, steady=True), []
+class Peaks(NamedTuple):
+    sized: list[int]
+    real: list[int]  # the busiest moment of the lookback
+
+
+def as_the_end_moves(seed: int, hours: int = 1) -> Peaks:
+    """Of a steady cluster, for ends so many hours apart through a week."""
+    cluster, peaks = LivelyCluster(seed, steady=True), Peaks([], [])
     with _served(cluster) as connections:
         for end in range(cluster.end, cluster.end - WEEK // SCRAPE, -hours * HOUR // SCRAPE):
             demand = gather(parse_spec(_PLAN | {"history": cluster.history(end)}), connections, lambda *_: None)
-            peaks.append(int(total_demand(demand.workloads, ["cpu"])[1].max()))
+            peaks.sized.append(int(total_demand(demand.workloads, ["cpu"])[1].max()))
+            peaks.real.append(round(1000 * sum(cluster.cpu.values())[end - LOOKBACK // SCRAPE : end].max()))
     return peaks
 
 
@@ -64,6 +70,7 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--clusters", type=int, default=100)
     parser.add_argument("--steady", type=int, default=3, help="clusters whose history's end is moved")
+    parser.add_argument("--hours", type=int, default=1, help="by which it is moved each time")
     arguments = parser.parse_args()
     if outcomes := {
         seed: against_next_week(seed) for seed in range(arguments.first, arguments.first + arguments.clusters)
@@ -84,10 +91,10 @@ def main() -> None:
             str([seed for seed, outcome in outcomes.items() if outcome.ratio > 1.1]),
             sum(outcome.warns_of_changes for outcome in outcomes.values()),
         )
-    header("Steady cluster", "Highest peak over lowest")
+    header("Steady cluster", "Highest sized peak over lowest", "The same of the real peak", "Sized over real, at most")
     for seed in range(arguments.first, arguments.first + arguments.steady):
-        peaks = as_the_end_moves(seed)
-        row(seed, max(peaks) / min(peaks))
+        sized, real = as_the_end_moves(seed, arguments.hours)
+        row(seed, max(sized) / min(sized), max(real) / min(real), float(np.divide(sized, real).max()))
 
 
 if __name__ == "__main__":

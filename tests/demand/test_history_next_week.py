@@ -10,5 +10,5 @@ def test_the_sized_peak_is_near_next_weeks_or_the_cause_is_named():
 
 
 def test_the_hour_at_which_a_steady_history_ends_hardly_moves_the_peak():
-    peaks = as_the_end_moves(0, hours=29)
+    peaks = as_the_end_moves(0, hours=29).sized
     assert max(peaks) <= 1.05 * min(peaks)

@@ -263,3 +263,18 @@ def test_the_use_of_a_silent_shards_pods_is_still_read(sized):
     site.series += cadvisor
     status = sized(site, basis="Usage", timeline={"period": "Full"})
     assert (cores(status), "ThinUsage" in warnings(status)) == (6, False)
+
+
+def test_a_lost_shards_cron_job_is_not_taken_for_deleted(sized):
+    def of_second(labels):
+        return any(labels.get(key, "").startswith("db") for key in ("pod", "replicaset", "cronjob", "job_name"))
+
+    site = shop(2 * DAY)
+    site.deployment("late", 1, 2, start=40 * HOUR)
+    site.cron_job("db-backup", "0 2 * * *")
+    for day in (0, 1):
+        site.cron_run("db-backup", 14, day * DAY + 2 * HOUR, day * DAY + 3 * HOUR)
+    status = sized(
+        scraped(site, ("a", lambda labels: not of_second(labels), 0, 2 * DAY), ("b", of_second, 0, 36 * HOUR))
+    )
+    assert "RetiredWorkload" not in warnings(status)

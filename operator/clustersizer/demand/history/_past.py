@@ -10,13 +10,15 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from clustersizer.api import DAY, Amounts
+from clustersizer.api import DAY, MINUTE, Amounts
 from clustersizer.demand._model import Bools, Ints, PodPart, WorkloadId, fits_some
 from clustersizer.demand._timeline import EPOCH_WEEKDAY, utc_offsets
 from clustersizer.demand.history._steps import Steps, Stretch, steady
 
 Size = tuple[int, ...]
 
+#: What was seen so shortly before the end is still there.
+RECENT = 10 * MINUTE
 MEASURED = ("cpu", "memory")
 #: In place of an amount. It is below every amount, so that `max` prefers knowledge.
 UNMEASURED = -1

@@ -13,6 +13,8 @@ from clustersizer.demand._model import Floats, Ints
 from clustersizer.demand.history._client import Client, LabelSet
 from clustersizer.demand.history._queries import EXPORTED, Query, Scope, Series, any_of
 
+NAMES_PER_QUERY, STEPS_PER_QUERY = 40, 2000  # where single objects are followed step by step
+
 PodName = tuple[str, str]  # namespace and name
 
 _LONGEST_NAMES = 3000  # characters in one query; gateways commonly refuse a URL of over 8 KiB

@@ -9,6 +9,7 @@ from clustersizer.planning.judging._given_fleets import Given
 from clustersizer.planning.posing import DISK, HAS_DISK, Fleet, Match, Site, allocatable_of, money
 
 _OR_LIST_NODES = "or let clustersizer list the cluster's nodes"
+_NEARLY_ALL = 0.98  # of its type's allocatable; a preset is seldom exact
 
 
 def todays_fleet(site: Site) -> Given | None:
@@ -84,9 +85,9 @@ def about_today(site: Site, steps: Iterable[Fleet], verdicts: list[FleetVerdict]
         yield PlanWarning(reason="UnmatchedNodes", message=message)
     if site.today.up and not _obstacle(site):
         yield from (PlanWarning(reason="MissingSeries", message=message) for message in _not_read(site))
-    if any(verdict.name == CURRENT and verdict.holds is False for verdict in verdicts):
+    if fails := any(verdict.name == CURRENT and verdict.holds is False for verdict in verdicts):
         yield from _about_unknown_tolerations(site)
-    yield from _about_owned(site, steps)
+    yield from _about_owned(site, steps, 1 if fails else _NEARLY_ALL)
 
 
 def _about_unknown_tolerations(site: Site) -> Iterator[PlanWarning]:
@@ -133,7 +134,7 @@ def _not_read(site: Site) -> Iterator[str]:
         )
 
 
-def _about_owned(site: Site, steps: Iterable[Fleet]) -> Iterator[PlanWarning]:
+def _about_owned(site: Site, steps: Iterable[Fleet], enough: float) -> Iterator[PlanWarning]:
     """The answer takes owned nodes as the plan describes them."""
 
     def is_closed(match: Match) -> bool:
@@ -147,7 +148,7 @@ def _about_owned(site: Site, steps: Iterable[Fleet]) -> Iterator[PlanWarning]:
         return ", ".join(
             f"{name} {readable_quantity(name, real)}, not {readable_quantity(name, stated[name])}"
             for name, real in site.today.allocatable(match).items()
-            if real < stated.get(name, 0) and match.node.allocatable and name != DISK
+            if real < enough * stated.get(name, 0) and match.node.allocatable and name != DISK
         )
 
     owned = Counter({name: kind.owned for name, kind in site.node_types.items()})

@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clustersizer.api import MINUTE
 from clustersizer.demand._model import RUN_TO_COMPLETION, Ints, LaidOut, Life, WorkloadDemand
-from clustersizer.demand.history._past import TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload
+from clustersizer.demand.history._past import RECENT, TEMPLATED_SERVICES, Nature, Past, PastPod, PastWorkload
 from clustersizer.demand.history._steps import Steps, count, joined, layers, steady, total
 from clustersizer.demand.history.layout._amounts import UsageSizer
 from clustersizer.demand.history.layout._calendar import Calendar, as_it_was, filled_in
 from clustersizer.demand.history.layout._present import as_it_is_now, short_lived
 from clustersizer.demand.history.layout._services import RESTART, Group, Service, service
 
-_RECENT = 10 * MINUTE  # a DaemonSet that had a pod so shortly before the end still runs
 _WEIGHT = 2**30  # to compare how busy moments are, each resource's peak weighs this much
 
 
@@ -105,7 +103,7 @@ def is_starved(workload: PastWorkload) -> bool:
 
 
 def still_runs(workload: PastWorkload, past: Past) -> bool:
-    return any(pod.held and pod.held[-1][1] > past.span.stop - _RECENT for pod in workload.pods)
+    return any(pod.held and pod.held[-1][1] > past.span.stop - RECENT for pod in workload.pods)
 
 
 @dataclass(frozen=True)

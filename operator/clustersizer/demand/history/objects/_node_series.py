@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clustersizer.api import MINUTE
 from clustersizer.demand._model import Floats
 from clustersizer.demand.history._client import LabelSet
+from clustersizer.demand.history._past import RECENT
 from clustersizer.demand.history._queries import EXPORTED, READY, Series
 from clustersizer.demand.history._source import Scrapes, Source
 from clustersizer.demand.history.pods import Exporter, exporter
@@ -17,7 +17,6 @@ CAPACITY, ALLOCATABLE = Series("kube_node_status_capacity"), Series("kube_node_s
 CORDONED, TAINT = Series("kube_node_spec_unschedulable"), Series("kube_node_spec_taint")
 ROLE, LABELS = Series("kube_node_role"), Series("kube_node_labels")
 _ALL = (CAPACITY, ALLOCATABLE, READY, CORDONED, TAINT, ROLE, LABELS)
-_RECENT = 10 * MINUTE
 _SCRAPES_LATE = 2.5  # a series may lag so far behind the others, for a failed scrape or a slow remote write
 
 _Report = list[tuple[Series, Scrapes]]  # of one exporter
@@ -42,7 +41,7 @@ class NodeSeries:
     def is_fleeting(self, since: float) -> bool:
         """Whether a state began only after the node had gone without it for half of the last minutes."""
         first_seen = min(float(one.times[0]) for found in self.of.values() for one in found)
-        return since - first_seen >= _RECENT / 2
+        return since - first_seen >= RECENT / 2
 
 
 def read_node_series(source: Source, end: int) -> tuple[dict[str, NodeSeries], set[Series]]:
@@ -64,10 +63,10 @@ def _read_reports(source: Source, matchers: tuple[str, ...], last_heard: range) 
 
     def scrapes(series: Series) -> list[Scrapes]:
         selector = scope.select(series.where(*matchers))
-        return [Scrapes(*one) for one in source.client.samples(selector, last_heard.start - _RECENT, last_heard.stop)]
+        return [Scrapes(*one) for one in source.client.samples(selector, last_heard.start - RECENT, last_heard.stop)]
 
     found = [(series, one) for series, some in zip(_ALL, source.pool.map(scrapes, _ALL)) for one in some]
-    since, reports = _newest(found) - _RECENT, defaultdict(list)
+    since, reports = _newest(found) - RECENT, defaultdict(list)
     for series, (labels, times, values) in found:
         if (recent := times >= since).any():
             reports[exporter(labels)].append((series, Scrapes(_as_exported(labels), times[recent], values[recent])))
@@ -90,7 +89,7 @@ def _newest(report: _Report) -> float:
 def _not_ended(reports: list[_Report]) -> Iterator[tuple[Series, Scrapes]]:
     """A series has ended if its exporter went on without it, or another did that has some of the same nodes."""
     sizes = [one for report in reports for series, one in report if series in (CAPACITY, ALLOCATABLE)]
-    interval = max((np.diff(one.times).mean() for one in sizes if len(one.times) > 1), default=_RECENT)
+    interval = max((np.diff(one.times).mean() for one in sizes if len(one.times) > 1), default=RECENT)
     heard = [({_node(one) for _, one in report}, _newest(report)) for report in reports]
     for report, (nodes, _) in zip(reports, heard):
         newest = max(time for others, time in heard if nodes & others)

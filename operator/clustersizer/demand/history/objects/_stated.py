@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from clustersizer.api import HOUR, MINUTE, ClusterError, InputError, validate
+from clustersizer.api import HOUR, ClusterError, InputError, validate
 from clustersizer.demand._model import CONTROLLER_PATHS, Lister, WorkloadId
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._past import Autoscaler, Nature, Past, Schedule, Stated
+from clustersizer.demand.history._past import RECENT, Autoscaler, Nature, Past, Schedule, Stated
 from clustersizer.demand.history._queries import Series, any_of, highest, lowest
-from clustersizer.demand.history._source import Grid, Source
+from clustersizer.demand.history._source import NAMES_PER_QUERY, STEPS_PER_QUERY, Grid, Source
 from clustersizer.demand.history._steps import Steps, steady
 from clustersizer.demand.manifests import Autoscaler as AutoscalerObject
 
@@ -25,8 +25,6 @@ _REPLICAS = {
 }
 _AUTOSCALER = "HorizontalPodAutoscaler"
 _AUTOSCALERS_PATH = "/apis/autoscaling/v2/horizontalpodautoscalers"
-_RECENT = 10 * MINUTE  # an object that was seen so shortly before the end is still there
-_NAMES_PER_QUERY, _STEPS_PER_QUERY = 40, 2000
 
 
 def read_stated(source: Source, past: Past, cluster: Lister | None) -> dict[WorkloadId, Stated]:
@@ -50,7 +48,8 @@ def read_stated(source: Source, past: Past, cluster: Lister | None) -> dict[Work
 class _StatedSeries:
     def __init__(self, source: Source, past: Past) -> None:
         self._source, self._span, self._steps = source, past.span, Grid(past.step_edges, past.step)
-        self._recent = past.span.stop - _RECENT, past.span.stop
+        lately = source.lately(past.span.stop, RECENT)
+        self._recent = lately.start, lately.stop
 
     def numbers(self, metric: str, kind: str) -> dict[WorkloadId, Steps]:
         """The value for each object. Only those that changed are followed step by step."""
@@ -63,10 +62,10 @@ class _StatedSeries:
                 return {}
         changing = {name: np.full(len(self._steps), np.nan) for name, values in seen.items() if len(values) > 1}
         names = sorted({name.name for name in changing})
-        for first in range(0, len(names), _NAMES_PER_QUERY):
-            named = Series(metric).where(f"{kind.lower()}=~{any_of(names[first : first + _NAMES_PER_QUERY])}")
-            for start in range(0, len(self._steps), _STEPS_PER_QUERY):
-                places = range(len(self._steps))[start : start + _STEPS_PER_QUERY]
+        for first in range(0, len(names), NAMES_PER_QUERY):
+            named = Series(metric).where(f"{kind.lower()}=~{any_of(names[first : first + NAMES_PER_QUERY])}")
+            for start in range(0, len(self._steps), STEPS_PER_QUERY):
+                places = range(len(self._steps))[start : start + STEPS_PER_QUERY]
                 for labels, found, values in self._source.windows(highest(named, by), self._steps, places):
                     if (name := _name(labels, kind)) in changing:
                         changing[name][found] = values

@@ -12,14 +12,13 @@ from clustersizer.demand._model import STATELESS, Bools, stretches
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._past import Past, PastWorkload
 from clustersizer.demand.history._queries import Scope, Series, highest, lowest, quoted
-from clustersizer.demand.history._source import Grid, PodName, Source, pod_name
+from clustersizer.demand.history._source import STEPS_PER_QUERY, Grid, PodName, Source, pod_name
 from clustersizer.demand.history._steps import Stretch
 
 Outages = dict[PodName, list[Stretch]]
 
 _NODE = "node,exported_node"
 _CLEANUP = 10 * MINUTE  # after its node is back, in which an evicted pod goes
-_STEPS_PER_QUERY = 2000
 _REPLACE_AT_ONCE = (*STATELESS, "Job", "CronJob")  # a StatefulSet waits until the old pod has gone
 
 
@@ -55,8 +54,8 @@ def _on_dead_nodes(source: Source, past: Past) -> Iterator[tuple[PodName, Stretc
     if not any(nodes.over(_not_ready, past.span.start, past.span.stop)):
         return
     down = defaultdict[str, Bools](lambda: np.zeros(len(steps), bool))
-    for first in range(0, len(steps), _STEPS_PER_QUERY):
-        for labels, places, _ in nodes.windows(_not_ready, steps, range(len(steps))[first:][:_STEPS_PER_QUERY]):
+    for first in range(0, len(steps), STEPS_PER_QUERY):
+        for labels, places, _ in nodes.windows(_not_ready, steps, range(len(steps))[first:][:STEPS_PER_QUERY]):
             down[labels.get("exported_node") or labels.get("node", "")][places] = True
 
     def pods_on(outage: tuple[str, Stretch]) -> set[PodName]:

@@ -6,11 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from clustersizer.api import LARGEST, MINUTE, PlanWarning
+from clustersizer.api import LARGEST, PlanWarning
 from clustersizer.demand._model import Claim, WorkloadId, listed
 from clustersizer.demand._storage_classes import is_external, is_local
 from clustersizer.demand.history._client import LabelSet
-from clustersizer.demand.history._past import Nature, Past, PastWorkload
+from clustersizer.demand.history._past import RECENT, Nature, Past, PastWorkload
 from clustersizer.demand.history._queries import Series, highest
 from clustersizer.demand.history._source import Source, pod_name
 
@@ -22,7 +22,6 @@ _VOLUME_INFO = "kube_persistentvolume_info"
 _CAPACITY = "kube_persistentvolume_capacity_bytes"
 
 _CLAIM = "namespace,persistentvolumeclaim"
-_RECENT = 10 * MINUTE  # a claim that was seen so shortly before the end is still there
 _NO_PROVISIONER = "kubernetes.io/no-provisioner"
 # The labels of kube_persistentvolume_info that tell a volume's kind, each with a provisioner of that kind.
 _VOLUME_KINDS = {
@@ -116,7 +115,7 @@ class Volumes:
 def read_volumes(source: Source, past: Past, interval: int) -> Volumes:
     """`interval` is the time between scrapes. A cluster without claims costs one query."""
     end = int(max(past.step_edges[1:][past.step_seen], default=past.span.stop))
-    recent = source.lately(end, max(_RECENT, interval))
+    recent = source.lately(end, max(RECENT, interval))
     unscoped = source.without_namespaces()
 
     def latest(where: Source, metric: str, by: str) -> list[tuple[LabelSet, float]]:

@@ -18,7 +18,7 @@ from clustersizer.demand._model import Progress
 from clustersizer.demand.history import _queries as queries
 from clustersizer.demand.history._client import LabelSet
 from clustersizer.demand.history._queries import OVERHEAD, Series, highest, lowest
-from clustersizer.demand.history._source import Grid, PodName, Source, pod_name
+from clustersizer.demand.history._source import NAMES_PER_QUERY, STEPS_PER_QUERY, Grid, PodName, Source, pod_name
 from clustersizer.demand.history.pods._census import Census, PodKey
 from clustersizer.demand.history.pods._owners import Owners
 
@@ -26,7 +26,6 @@ Found = list[tuple[LabelSet, float]]
 ContainerAmounts = dict[tuple[str, str], Any]  # by container and resource: a number, or one for each step
 
 _CONTAINER = "namespace,pod,uid,container,resource"
-_NAMES_PER_QUERY, _STEPS_PER_QUERY = 40, 2000
 
 
 def whole_units(resource: str, value: Any) -> Any:
@@ -107,10 +106,10 @@ class Inventory:
     def follow_resizes(self, source: Source, steps: Grid) -> None:
         """Give the containers of resized pods an amount for each step, in place of their highest."""
         names = sorted({name for (_, name), uids in self.requests.items() if any(pod.resized for pod in uids.values())})
-        for first in range(0, len(names), _NAMES_PER_QUERY):
-            named = Series(queries.REQUESTS).where(f"pod=~{queries.any_of(names[first : first + _NAMES_PER_QUERY])}")
-            for start in range(0, len(steps), _STEPS_PER_QUERY):
-                places = range(start, min(start + _STEPS_PER_QUERY, len(steps)))
+        for first in range(0, len(names), NAMES_PER_QUERY):
+            named = Series(queries.REQUESTS).where(f"pod=~{queries.any_of(names[first : first + NAMES_PER_QUERY])}")
+            for start in range(0, len(steps), STEPS_PER_QUERY):
+                places = range(start, min(start + STEPS_PER_QUERY, len(steps)))
                 for labels, found, values in source.windows(highest(named, _CONTAINER), steps, places):
                     pod = self.requests.get(pod_name(labels), {}).get(labels.get("uid", ""))
                     key = labels.get("container", ""), self.resource(labels)
