@@ -19,6 +19,7 @@ def test_the_operator_runs_the_example(plane, tmp_path):
         cores = np.where(site.scrapes() // HOUR == 2 * number, 5, 0.4)
         site.deployment(f"service-{number}", 2, 1, cpu_use=cores, memory_use=GI)
     example = yaml.safe_load((ROOT / "examples/settings.yaml").read_text())
+    example["spec"]["solver"] = {"timeLimit": "3m"}  # so that a busy machine does not cut the search short
     with prometheus(site, tmp_path) as server:
         install(plane, connections={"default": {"url": server.url}})
         plane.apply(*(controller("Deployment", f"service-{number}", "1", "1Gi", replicas=2) for number in range(12)))

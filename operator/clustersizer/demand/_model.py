@@ -70,6 +70,7 @@ class Life:
     request: Ints | None = None  # what it must ask a scheduler for, where that is not its own peak
     used: "Life | None" = None  # its use as it was seen, where `amount` is rounded up or is its worst cycle
     never_ran: bool = False  # no pod of this size ever got a node
+    holds_a_spike: bool = False  # its request is above its template's
 
 
 class Container(NamedTuple):
@@ -155,8 +156,8 @@ class WorkloadDemand:
         # A replica that never ran counts for what it asked, which says nothing of what the others need.
         lives = [life for life in self.lives if not life.never_ran] or self.lives
         asked = [life.amount.max(axis=0) if life.request is None else life.request for life in lives]
-        has_one_request = self.is_service and all(life.request is not None for life in lives)
-        return dict(zip(self.resources, (np.min if has_one_request else np.max)(asked, axis=0).tolist()))
+        usual = [request for request, life in zip(asked, lives) if not life.holds_a_spike]
+        return dict(zip(self.resources, (np.max(usual, axis=0) if usual else np.min(asked, axis=0)).tolist()))
 
 
 @dataclass(frozen=True)

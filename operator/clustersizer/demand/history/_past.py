@@ -110,6 +110,11 @@ class Stated:
     scheduled_since: int = 0
     stopped: bool = False  # a CronJob that was deleted or suspended
 
+    def known_at(self, moment: int) -> "Stated":
+        """Without what only the end of the history tells."""
+        schedule = self.schedule if self.scheduled_since < moment else None
+        return replace(self, asked_now=None, schedule=schedule, stopped=False)
+
 
 @dataclass(frozen=True, eq=False)
 class PastWorkload:

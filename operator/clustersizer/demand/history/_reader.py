@@ -182,6 +182,7 @@ def _holdout(past: Past, period: int, treatment: Treatment) -> Holdout | None:
     earlier, last = past.during(range(past.span.start, split)), past.during(range(split, past.span.stop))
     if not (earlier.workloads and last.step_seen.any()):
         return None
+    earlier = earlier.stating({each.id: each.stated.known_at(split) for each in earlier.workloads})
     last_period = lay_out(last, Treatment(period=None, exact=True))
     last_period.axis = last_period.axis.on_the_clock(period)
     slot_edges = np.arange(split, past.span.stop + 1, past.slot)

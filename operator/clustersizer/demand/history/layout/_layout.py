@@ -238,4 +238,14 @@ def _in_lanes(pods: list[_Pod], first: int, requests: dict[str | None, Ints]) ->
         numbers = range(replica, replica + 1)
         request = requests.get(job) if least is None else np.maximum(least, amounts.max(axis=0))
         use = None if used is None else Life(numbers, used.edges[:-1], used.edges[1:], used.values)
-        yield Life(numbers, edges[:-1], edges[1:], amounts, request=request, used=use, never_ran=never_ran)
+        spikes = least is not None and bool((amounts > least).any())
+        yield Life(
+            numbers,
+            edges[:-1],
+            edges[1:],
+            amounts,
+            request=request,
+            used=use,
+            never_ran=never_ran,
+            holds_a_spike=spikes,
+        )

@@ -23,16 +23,18 @@ def as_it_is_now(workload: PastWorkload, past: Past) -> PastWorkload:
     if workload.nature is not Nature.SERVICE and workload.id.kind != "CronJob":
         return workload
     is_templated, roles = workload.id.kind in _OF_ONE_TEMPLATE, defaultdict(list)
-    for pod in map(_at_its_last_size_if_it_only_grew, workload.pods):
+    for pod in (_at_its_last_size_if_it_only_grew(pod, past.span) for pod in workload.pods):
         role = "" if is_templated else re.sub(r"-\d+$", "", without_generated_suffix(pod.name))
         roles[pod if pod.resized else role].append(pod)
     pods = [pod for alike in roles.values() for pod in _at_todays_size(alike, is_templated, past)]
     return on_todays_schedule(replace(workload, pods=pods), past)
 
 
-def _at_its_last_size_if_it_only_grew(pod: PastPod) -> PastPod:
-    sizes = pod.requests.values
-    return pod.requesting(sizes[-1]) if pod.resized and (np.diff(sizes, axis=0) >= 0).all() else pod
+def _at_its_last_size_if_it_only_grew(pod: PastPod, span: range) -> PastPod:
+    if not pod.resized:
+        return pod
+    sizes = pod.requests.between(span.start, span.stop).values
+    return pod.requesting(sizes[-1]) if (np.diff(sizes, axis=0) >= 0).all() else pod
 
 
 def _at_todays_size(pods: list[PastPod], is_templated: bool, past: Past) -> list[PastPod]:
@@ -100,7 +102,7 @@ def replicas_now(ran: Steps, stated: Stated, span: range) -> Steps:
     since_birth = ran.values[birth:]
     if stated.autoscaler:
         bounds = stated.autoscaler.least, stated.autoscaler.most
-        least, most = (bound and _set_by_hand(bound.values, span) for bound in bounds)
+        least, most = (bound and _set_by_hand(bound.between(span.start, span.stop).values, span) for bound in bounds)
         # An autoscaler leaves a workload alone that something else has scaled to zero.
         is_awake = (ran.values > 0) | since_birth.all()
         return Steps(ran.edges, np.clip(ran.values, is_awake * (least or 0), most)).merged()
