@@ -12,6 +12,7 @@ from tests.bed.operator import Operator, install
 from tests.bed.prometheus import prometheus
 from tests.bed.site import HOUR, Site
 from tests.bed.tools import ROOT
+from tests.packaging.kernels import lend_kernels
 
 README = (ROOT / "README.md").read_text()
 NEED_AN_ENGINE = ("docker ", "kind ")
@@ -37,6 +38,7 @@ def server(tmp_path_factory):
 def test_the_readme_from_a_fresh_clone(plane, server, stack, tmp_path):
     clone = tmp_path / "clone"
     shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "tests"))
+    lend_kernels(clone / "solver/timepack")
     plane.request(
         "POST", "/api/v1/nodes", {"metadata": {"name": "one"}, "status": {"capacity": {"cpu": "8", "memory": "32Gi"}}}
     )

@@ -14,6 +14,7 @@ import yaml
 
 from tests.bed.tools import ROOT, tool
 from tests.helpers import plan, workload
+from tests.packaging.kernels import lend_kernels
 
 NOBODY = 65532
 
@@ -46,6 +47,7 @@ def test_an_install_outside_the_checkout_works(origin, tmp_path, save):
     run(uv, "venv", "--python", sys.executable, tmp_path / "venv")
     run(uv, "pip", "install", "--python", tmp_path / "venv", "--constraint", ROOT / "requirements.txt", package)
     shutil.rmtree(source)
+    lend_kernels(next(tmp_path.glob("venv/lib/*/site-packages/timepack")), but="model")
     first = run(tmp_path / "venv/bin/clustersizer", "demo", cwd=tmp_path)
     assert "bottling-plant" in first.stdout
     assert "Compiling the solver" in first.stderr
