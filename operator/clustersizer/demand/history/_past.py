@@ -84,7 +84,8 @@ class PastPod:
             overlapping = ((start, end) for start, end in found if start < span.stop and end > span.start)
             return [(max(start, span.start), min(end, span.stop)) for start, end in overlapping]
 
-        return replace(self, held=clipped(self.held), waited=clipped(self.waited))
+        held, waited = clipped(self.held), clipped(self.waited)
+        return self if (held, waited) == (self.held, self.waited) else replace(self, held=held, waited=waited)
 
 
 class Autoscaler(NamedTuple):
@@ -143,7 +144,7 @@ class Past:
         workloads = []
         for workload in self.workloads:
             if pods := [pod for pod in (pod.during(span) for pod in workload.pods) if pod.held or pod.waited]:
-                workloads.append(replace(workload, pods=pods))
+                workloads.append(workload if pods == workload.pods else replace(workload, pods=pods))
         return replace(self, span=span, workloads=workloads)
 
     def stating(self, stated: dict[WorkloadId, Stated]) -> "Past":

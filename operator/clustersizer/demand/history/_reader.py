@@ -88,8 +88,8 @@ def read_history(
             levels = weekly_levels(recording.peak_query, plain_scope(history), end, progress, recording.inventory)
 
     progress("Laying out the history", None)
-    alive = replace(without_stuck_pods(recording.past, outages), capacities=capacities)
-    past, volumes, unmatched = _without(alive.stating(stated), volumes, list(stated), history.exclude_workloads)
+    alive = replace(without_stuck_pods(recording.past, outages), capacities=capacities).stating(stated)
+    past, volumes, unmatched = _without(alive, volumes, list(stated), history.exclude_workloads)
     seasons = seasons_of({timeline.time_zone, *window_zones}, end) if period else (end,)
     treatment = Treatment(period=period, fill=bool(period or window_zones), update=bool(period), seasons=seasons)
     treatment = replace(treatment, with_use=history.basis == "Usage")
@@ -99,12 +99,15 @@ def read_history(
         as_placed = Treatment(period=period, starved=False)
         guessed = defaults and recording.without_requests
         cause = "Usage" if history.basis != "Requests" else "DefaultRequests" if guessed else "Unexplained"
-        yield Stage(cause, lay_out(recording.past, as_placed))
+        placed = lay_out(recording.past.stating(stated), as_placed)
+        yield Stage(cause, placed)
         if outages:
-            yield Stage("DeadNodes", lay_out(alive, as_placed))
-        if history.exclude_workloads:
-            yield Stage("Excluded", lay_out(past, as_placed))
-        yield Stage("Starved", lay_out(past, Treatment(period=period)))
+            placed = lay_out(alive, as_placed)
+            yield Stage("DeadNodes", placed)
+        if patterns := history.exclude_workloads:
+            placed = LaidOut(placed.axis, [each for each in placed.workloads if not _is_excluded(each.id, patterns)])
+            yield Stage("Excluded", placed)
+        yield Stage("Starved", _with_waiting_replicas(placed, past, period))
         yield Stage("GrownLately", laid_out)
 
     observed_seconds = int(np.diff(past.step_edges) @ past.step_seen)
@@ -158,6 +161,13 @@ def _observed_peak(recording: Recording, as_seen: LaidOut) -> Amounts:
     found = recording.peak_query.peak(past.span, suspects.tolist())
     named = {recording.inventory.resource({"resource": name}): amount for name, amount in found.items()}
     return {"cpu": 0, "memory": 0} | {name: int(whole_units(name, amount)) for name, amount in named.items()}
+
+
+def _with_waiting_replicas(placed: LaidOut, past: Past, period: int | None) -> LaidOut:
+    """Only the workloads that had a Pending pod are laid out again."""
+    waiting = {each.id: each for each in past.workloads if any(pod.waited for pod in each.pods)}
+    again = lay_out(replace(past, workloads=list(waiting.values())), Treatment(period=period))
+    return LaidOut(placed.axis, [*(each for each in placed.workloads if each.id not in waiting), *again.workloads])
 
 
 def _is_excluded(workload: WorkloadId, patterns: list[str]) -> bool:

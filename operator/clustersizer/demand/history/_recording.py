@@ -4,6 +4,7 @@ from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -173,9 +174,17 @@ def _first_steps_of_visits(steps: Grid, zone: ZoneInfo, slot: int) -> Ints:
 def _requests_over_time(requested: dict[str, Any], resources: tuple[str, ...], steps: Grid) -> Steps:
     amounts = [requested.get(resource, 0) for resource in resources]
     if not any(isinstance(amount, np.ndarray) for amount in amounts):
-        return steady(steps.edges[0], steps.edges[-1], np.array(amounts, np.int64))
+        return _never_resized(int(steps.edges[0]), int(steps.edges[-1]), *amounts)
     table = np.column_stack([np.broadcast_to(amount, len(steps)) for amount in amounts]).astype(float)
     return Steps.through_gaps(steps.edges, table)
+
+
+@lru_cache(maxsize=4096)
+def _never_resized(start: int, end: int, *amounts: int) -> Steps:
+    """Shared by the pods of one size, since a history has many pods and few sizes."""
+    requests = steady(start, end, np.array(amounts, np.int64))
+    requests.values.setflags(write=False)
+    return requests
 
 
 def _workloads(by_owner: dict[WorkloadId, list[PastPod]]) -> list[PastWorkload]:
