@@ -69,7 +69,7 @@ def _add_settings(answer: Recommendation, scene: Scene, solved: Solved, deadline
 
 
 def _demand(site: Site, scene: Scene, limited_by: str | None) -> tuple[DemandSummary, list[PlanWarning]]:
-    summary = demand_summary(site.demand, scene.sized_timeline, limited_by)
+    summary = demand_summary(site.demand, scene.sized_timeline(), limited_by)
     if site.demand.observed_peak is None:
         return summary, []
     evidence = Evidence(site.demand, scene)

@@ -62,8 +62,14 @@ def as_requested(workload: WorkloadDemand) -> WorkloadDemand:
     """With each pod of a history at its request throughout, as a scheduler sees it."""
     if not workload.observed or all(life.request is None and len(life.amount) == 1 for life in workload.lives):
         return workload
-    lives = (_steady(life.replicas, life.start[0], life.end[-1], _request(life)) for life in workload.lives)
-    return replace(workload, lives=list(lives))
+    return replace(workload, lives=list(map(_at_its_request, workload.lives)))
+
+
+def _at_its_request(life: Life) -> Life:
+    """It shares the life's arrays, since a history has so many."""
+    if len(life.amount) == 1:
+        return Life(life.replicas, life.start, life.end, life.amount if life.request is None else life.request[None])
+    return Life(life.replicas, life.start[:1], life.end[-1:], _request(life)[None])
 
 
 def as_pods(workloads: list[WorkloadDemand], batch_wait: int, axis: Axis) -> list[WorkloadDemand]:

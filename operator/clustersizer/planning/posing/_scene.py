@@ -93,8 +93,8 @@ class Scene:
         requests = requests_of(workloads, self.constraints.settings.request_share)
         return list(map(as_requested, asking(workloads, requests)))
 
-    @cached_property
     def sized_timeline(self) -> Encoding:
+        """It is large and needed once, so it is not kept."""
         sized = self.as_sized(self.workloads)
         return self.timeline if sized == self.workloads else self.encode(sized)
 
