@@ -62,14 +62,15 @@ def as_requested(workload: WorkloadDemand) -> WorkloadDemand:
     """With each pod of a history at its request throughout, as a scheduler sees it."""
     if not workload.observed or all(life.request is None and len(life.amount) == 1 for life in workload.lives):
         return workload
-    return replace(workload, lives=list(map(_at_its_request, workload.lives)))
+    return replace(workload, lives=[_at_its_request(life, life.start[0], life.end[-1]) for life in workload.lives])
 
 
-def _at_its_request(life: Life) -> Life:
-    """It shares the life's arrays, since a history has so many."""
-    if len(life.amount) == 1:
-        return Life(life.replicas, life.start, life.end, life.amount if life.request is None else life.request[None])
-    return Life(life.replicas, life.start[:1], life.end[-1:], _request(life)[None])
+def _at_its_request(life: Life, start: int, end: int, wait: int = 0) -> Life:
+    """It shares the life's arrays where it can, since a history has so many."""
+    if len(life.start) > 1 or (start, end) != (life.start[0], life.end[0]):
+        return _steady(life.replicas, start, end, _request(life), wait, life.used)
+    amount = life.amount if life.request is None else life.request[None]
+    return Life(life.replicas, life.start, life.end, amount, wait, used=life.used)
 
 
 def as_pods(workloads: list[WorkloadDemand], batch_wait: int, axis: Axis) -> list[WorkloadDemand]:
@@ -86,23 +87,23 @@ def played_length(axis: Axis) -> int:
 def _pods(workload: WorkloadDemand, axis: Axis, wait: int, longest_wait: int) -> WorkloadDemand:
     horizon, lanes = played_length(axis), defaultdict(list)
     for life in workload.lives:
-        start, end, peak = int(life.start[0]), int(life.end[-1]), _request(life)
+        start, end = int(life.start[0]), int(life.end[-1])
         end += axis.length * (end <= start)  # it crosses the end of the period
         if end - start >= axis.length:
-            lanes[life.replicas].append((-1, horizon, peak, life.used))
+            lanes[life.replicas].append((-1, horizon, life))
         else:
             shifts = range(-axis.length, horizon + axis.length, axis.length) if axis.cyclic else (0,)
-            lanes[life.replicas] += [(start + shift, end + shift, peak, life.used) for shift in shifts]
+            lanes[life.replicas] += [(start + shift, end + shift, life) for shift in shifts]
     lives = []
-    for replicas, runs in lanes.items():
+    for runs in lanes.values():
         runs.sort(key=lambda run: run[0])
-        for (start, end, peak, used), following in zip(runs, [*(run[0] for run in runs[1:]), horizon + wait]):
+        for (start, end, life), following in zip(runs, [*(run[0] for run in runs[1:]), horizon + wait]):
             if end > 0 and start < horizon:
                 # A run is over before its next is due, or a backlog could grow for ever and not show.
                 may_wait = max(0, min(wait, following - end)) if end - start < axis.length else 0
                 # What runs at the end stays, or a pod could wait for the end of the replay.
                 end += longest_wait * (end >= horizon and not may_wait)
-                lives.append(_steady(replicas, max(start, 0), end, peak, may_wait, used))
+                lives.append(_at_its_request(life, max(start, 0), end, may_wait))
     return replace(workload, lives=lives)
 
 
