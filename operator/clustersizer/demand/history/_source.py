@@ -1,10 +1,11 @@
 """One exporter's series, read over any stretch of time and given back under their plain label names."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,9 @@ PodName = tuple[str, str]  # namespace and name
 _LONGEST_NAMES = 3000  # characters in one query; gateways commonly refuse a URL of over 8 KiB
 _LONGEST_BATCH = 12 * HOUR  # longer means fewer queries, with more scrapes that nobody asked for
 _BATCHES_AHEAD = 8
+
+_Part = TypeVar("_Part")
+_Reply = TypeVar("_Reply")
 
 
 def pod_name(labels: LabelSet) -> PodName:
@@ -106,10 +110,22 @@ class Source:
     def scrapes(self, series: Series, wanted: Iterable[Wanted]) -> Iterator[tuple[Wanted, list[Scrapes]]]:
         """The raw samples of each stretch, and maybe some around it. Pods that are close in time share a query."""
         batches = list(_batches(wanted))
-        for first in range(0, len(batches), _BATCHES_AHEAD):
-            some = batches[first : first + _BATCHES_AHEAD]
-            for batch, found in zip(some, self.pool.map(partial(self._read_batch, series), some)):
-                yield from ((stretch, found.get(stretch.pod, [])) for stretch in batch)
+        for batch, found in zip(batches, self.fetched(partial(self._read_batch, series), batches, _BATCHES_AHEAD)):
+            yield from ((stretch, found.get(stretch.pod, [])) for stretch in batch)
+
+    def fetched(self, fetch: Callable[[_Part], _Reply], parts: Iterable[_Part], ahead: int) -> Iterator[_Reply]:
+        """In order. The server works on so many more while the caller works on one, which bounds memory."""
+        coming: deque[Future[_Reply]] = deque()
+        try:
+            for part in parts:
+                coming.append(self.pool.submit(fetch, part))
+                if len(coming) > ahead:
+                    yield coming.popleft().result()
+            while coming:
+                yield coming.popleft().result()
+        finally:
+            for unwanted in coming:
+                unwanted.cancel()
 
     def _read_batch(self, series: Series, batch: list[Wanted]) -> dict[PodName, list[Scrapes]]:
         named = series.where(f"pod=~{any_of(sorted({stretch.pod[1] for stretch in batch}))}")

@@ -4,9 +4,8 @@ A rate over a step is too low for a pod that lived for part of it, and a sum ove
 containers that took turns. So the start and the end of each life are worked out from the scrapes themselves.
 """
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -94,14 +93,10 @@ class UsageReader:
         """Whole visits, a chunk at a time. The next are fetched while this one is worked on."""
         steps = min(CHUNK_POINTS // max(most_pods, 1), _CHUNK_STEPS)
         size, total = max(1, steps // int(np.diff(self._first_steps).max())), len(self._first_steps) - 1
-        ahead: deque[tuple[range, Future[tuple[Ints, Floats, Bools]]]] = deque()
-        for first in range(0, total, size):
-            visits = range(first, min(first + size, total))
-            places = range(self._first_steps[visits.start], self._first_steps[visits.stop])
-            ahead.append((visits, self._source.pool.submit(self._read_chunk, places)))
-            while len(ahead) > (_CHUNKS_AHEAD if visits.stop < total else 0):
-                done, future = ahead.popleft()
-                yield done, *future.result()
+        chunks = [range(first, min(first + size, total)) for first in range(0, total, size)]
+        places = (range(self._first_steps[visits.start], self._first_steps[visits.stop]) for visits in chunks)
+        for visits, read in zip(chunks, self._source.fetched(self._read_chunk, places, _CHUNKS_AHEAD)):
+            yield visits, *read
 
     def _read_chunk(self, places: range) -> tuple[Ints, Floats, Bools]:
         """The pods that lived in these steps, [pods, steps, MEASURED] their use, and [pods, steps] when they lived."""

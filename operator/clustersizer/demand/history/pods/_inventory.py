@@ -7,7 +7,7 @@ The few pods that were resized in place are then followed step by step.
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,11 +71,12 @@ class Inventory:
             **{resource: highest(Series(metric), "namespace,pod,uid") for resource, metric in OVERHEAD.items()},
             **owners.queries,
         }
-        for start in range(span.start, span.stop, DAY):
-            progress("Finding pods", (start - span.start) / len(span))
-            day = range(start, min(start + DAY, span.stop))
-            replies = (source.over(query, day.start, day.stop) for query in asked.values())
-            found: dict[str, Found] = dict(zip(asked, source.pool.map(list, replies)))
+        days = [range(start, min(start + DAY, span.stop)) for start in range(span.start, span.stop, DAY)]
+        questions = (source.over(query, day.start, day.stop) for day in days for query in asked.values())
+        replies: Iterator[Found] = source.fetched(list, questions, ahead=len(asked))
+        for day in days:
+            progress("Finding pods", (day.start - span.start) / len(span))
+            found = {name: next(replies) for name in asked}
             pods = census.add([labels for labels, _ in found["pods"]], day)
             self.most_pods = max(self.most_pods, pods)
             self.has_unlisted_days |= bool(found["highest"]) and not pods
