@@ -88,7 +88,8 @@ def read_history(
             levels = weekly_levels(recording.peak_query, plain_scope(history), end, progress, recording.inventory)
 
     progress("Laying out the history", None)
-    alive = replace(without_stuck_pods(recording.past, outages), capacities=capacities).stating(stated)
+    recorded = replace(recording.past, capacities=capacities).stating(stated)
+    alive = without_stuck_pods(recorded, outages)
     past, volumes, unmatched = _without(alive, volumes, list(stated), history.exclude_workloads)
     seasons = seasons_of({timeline.time_zone, *window_zones}, end) if period else (end,)
     treatment = Treatment(period=period, fill=bool(period or window_zones), update=bool(period), seasons=seasons)
@@ -99,7 +100,7 @@ def read_history(
         as_placed = Treatment(period=period, starved=False)
         guessed = defaults and recording.without_requests
         cause = "Usage" if history.basis != "Requests" else "DefaultRequests" if guessed else "Unexplained"
-        placed = lay_out(recording.past.stating(stated), as_placed)
+        placed = lay_out(recorded, as_placed)
         yield Stage(cause, placed)
         if outages:
             placed = lay_out(alive, as_placed)
